@@ -16,7 +16,7 @@ from ftres.errors import FtresError
 from ftres.estimators.batches import POLL_SECONDS, Batches
 from ftres.estimators.sampler import Worker
 from ftres.estimators.sums import Sums
-from ftres.kernel.machine_code import address_of
+from ftres.kernel.machine_code import load_part
 from ftres.result import Result
 
 _UNUSED_SECONDS = 600.0
@@ -44,7 +44,7 @@ _held: dict[str, _Held] = {}
 
 def load_kernel() -> None:
     for part in ("exploring", "sampling"):
-        address_of("any", part)
+        load_part(part)
 
 
 def receive(token: str, parcel: bytes) -> None:

@@ -1,4 +1,4 @@
-"""Compiles a part of the kernel with Numba and writes its machine code to standard output.
+"""Compiles a part of the kernel with Numba and writes its machine code to a file.
 
 It runs as a process of its own, with Numba's optimiser off. Numba would optimise each function again in
 every caller; here all are linked first and optimised once.
@@ -9,9 +9,9 @@ from __future__ import annotations
 import dis
 import gc
 import importlib
-import pkgutil
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, get_type_hints
 
 import numba
@@ -19,9 +19,9 @@ from llvmlite import binding as llvm
 from numba.core import codegen
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-import ftres.kernel
 from ftres.kernel import jit
-from ftres.kernel.machine_code import target_machine
+from ftres.kernel.linker import target_machine
+from ftres.kernel.machine_code import kernel_sources
 from ftres.kernel.numba_types import numba_type
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -57,10 +57,10 @@ def _skip_numbas_linking() -> list[Any]:
 
 
 def compile_part(part: str, quickly: bool) -> bytes:
+    """A line with the symbols that the part imports, and then its object file."""
     libraries = _skip_numbas_linking() if quickly else []
-    for module in pkgutil.iter_modules(ftres.kernel.__path__):
-        if module.name != "compiler":
-            importlib.import_module(f"ftres.kernel.{module.name}")
+    for name in kernel_sources():
+        importlib.import_module(name)
     symbols = {}
     for function in (each for each in jit.ENTRIES if jit.part_of(each) == part):
         (result,) = _dispatcher(function).overloads.values()
@@ -84,9 +84,11 @@ def compile_part(part: str, quickly: bool) -> bytes:
     tuning.loop_vectorization = part == "exploring"
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(kernel, builder)
-    return bytes(machine.emit_object(kernel))
+    declared = [each.name for each in (*kernel.functions, *kernel.global_variables) if each.is_declaration]
+    imports = " ".join(name for name in declared if not name.startswith("llvm."))
+    return f"{imports}\n".encode() + bytes(machine.emit_object(kernel))
 
 
 if __name__ == "__main__":
     gc.disable()  # the process is short, and makes millions of small objects
-    sys.stdout.buffer.write(compile_part(sys.argv[1], quickly=sys.argv[2] == "quickly"))
+    Path(sys.argv[3]).write_bytes(compile_part(sys.argv[1], quickly=sys.argv[2] == "quickly"))
