@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import tempfile
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from oxidd.bdd import BDDManager
 from oxidd.util import DDMemoryError
 
 from ftres.errors import LimitError
 from ftres.limits import Budget
+from ftres.structure.bdd_manager import new_manager, require_export_memory, require_table_memory, with_stack_for
 from ftres.structure.formula import FALSE, TRUE
 from ftres.structure.gates import as_choices
 from ftres.structure.modules import Module
@@ -24,6 +26,7 @@ _FIRST_ROOM = 20_000
 _ROUNDS = ((500_000, 6), (3_000_000, 2), (24_000_000, 1))
 _ROOM_PER_NODE = 20
 _WORK_PER_NODE = 800
+_CHOICES_PER_CHECK = 100_000  # what Python keeps of so many is well within the spare memory
 _TASK = "building the decision diagram"
 
 
@@ -48,19 +51,23 @@ class _Attempt:
 
 def build_diagram(module: Module, node_limit: int, budget: Budget | None) -> Diagram:
     """The outcome depends on counts of nodes alone, never on the time taken."""
+    return with_stack_for(len(module.parts), lambda cancelled: _search(module, node_limit, budget, cancelled))
+
+
+def _search(module: Module, node_limit: int, budget: Budget | None, cancelled: Event) -> Diagram:
     most_room = max(_ROOM_PER_NODE * node_limit, 100)
 
     def fits(attempt: _Attempt) -> bool:
         return attempt.top is not None and attempt.size <= node_limit
 
-    first = _attempt(module, module.parts, min(_FIRST_ROOM, most_room), budget)
+    first = _attempt(module, module.parts, min(_FIRST_ROOM, most_room), budget, cancelled)
     if fits(first):
         return _read(first)
     orders = variable_orders(module)
     for number, (room, entrants) in enumerate(_ROUNDS):
         attempts = []
         for order in orders[:entrants]:
-            attempts.append(_attempt(module, order, min(room, most_room), budget))
+            attempts.append(_attempt(module, order, min(room, most_room), budget, cancelled))
             # Only the first round is cheap enough to go on in search of a smaller one.
             if number and fits(attempts[-1]):
                 break
@@ -73,16 +80,20 @@ def build_diagram(module: Module, node_limit: int, budget: Budget | None) -> Dia
     raise LimitError("the decision diagram of the shared events is too large in every order of them that was tried")
 
 
-def _attempt(module: Module, order: list[int], room: int, budget: Budget | None) -> _Attempt:
+def _attempt(module: Module, order: list[int], room: int, budget: Budget | None, cancelled: Event) -> _Attempt:
     if budget:
         budget.foresee(_WORK_PER_NODE * room, _TASK)
-    manager = BDDManager(room + len(order), min(room, 1 << 21), 1)
-    values = {part: manager.var(number) for part, number in zip(order, manager.add_vars(len(order)), strict=True)}
+    manager = new_manager(room, len(order))
+    values = {part: manager.var(number) for number, part in enumerate(order)}
     # Nothing is let go. A nearly full manager would collect it again and again, and lose its cache each time.
     kept = []
 
     def choose(condition: Any, high: Any, low: Any) -> Any:
+        if cancelled.is_set():
+            raise CancelledError
         kept.append(condition.ite(high, low))
+        if not len(kept) % _CHOICES_PER_CHECK:
+            require_table_memory(room)
         if budget:
             budget.spend(0, _TASK)
         return kept[-1]
@@ -104,6 +115,7 @@ def _read(attempt: _Attempt) -> Diagram:
     top, none = attempt.top, np.zeros(0, np.int32)
     if top.valid() or not top.satisfiable():
         return Diagram(attempt.order, none, none, none, TRUE if top.valid() else FALSE)
+    require_export_memory(attempt.size)
     try:
         with tempfile.TemporaryDirectory() as folder:
             top.manager.export_dddmp(path := Path(folder, "diagram"), [top], ascii=True)
