@@ -24,6 +24,7 @@ _TABLE_BYTES_PER_NODE = 24  # unique tables, while they double
 _EXPORT_BYTES_PER_NODE = 64
 _SPARE_BYTES = 256 * _MIB  # each of a manager's two threads may reserve 128 MiB for its heap
 _STACK_BYTES_PER_VARIABLE = 512  # an operation recurses once for each variable, with about 100 bytes on x86-64
+_FEW_VARIABLES = 500  # any stack holds so many, and starting a thread would take longer than most such diagrams
 _POLL_SECONDS = 0.1
 
 _stack_size_lock = threading.Lock()
@@ -64,6 +65,8 @@ def new_manager(nodes: int, variables: int) -> BDDManager:
 def with_stack_for(variables: int, task: Callable[[threading.Event], Value]) -> Value:
     """Runs the task in a thread with enough stack. Its event tells it to give up, as after Ctrl-C."""
     cancelled = threading.Event()
+    if variables <= _FEW_VARIABLES:
+        return task(cancelled)
     with ThreadPoolExecutor(1) as pool:
         try:
             with _stack_size_lock:

@@ -47,7 +47,7 @@ def printed(steps):
 @linux
 def test_little_memory_gives_the_diagram_or_an_error():
     assert printed(
-        "leave(4); build(5); leave(100); build(5); leave(700); build(5); diagram._FIRST_ROOM = 10**9; build(5)"
+        "leave(4); build(600); leave(100); build(5); leave(700); build(5); diagram._FIRST_ROOM = 10**9; build(5)"
     ) == [
         "the system refuses a thread for the decision diagram",
         "the system refuses the memory for the decision diagram",
@@ -72,5 +72,5 @@ def test_ctrl_c_ends_the_search(monkeypatch):
 
     monkeypatch.setattr(diagram, "_attempt", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        build_circuit(*pairs_listed_apart(30), 1000)
+        build_circuit(*pairs_listed_apart(300), 1000)
     assert not attempts
