@@ -116,7 +116,7 @@ def _read(path: Path) -> bytes | None:
         if not _is_private(path.parent.stat()):
             _warn_once(
                 f"the kernel's cache {path.parent} is not used, since another user owns it or can write to it; "
-                "remove that right (chmod go-w), or set FTRES_CACHE to a folder of your own"
+                "make it yours alone (chown, chmod go-w), or set FTRES_CACHE to a private folder"
             )
             return None
         with path.open("rb") as file:
