@@ -18,11 +18,10 @@ from typing import Any
 
 import llvmlite
 import platformdirs
-from llvmlite import binding as llvm
 
 import ftres.kernel
 from ftres.errors import LimitError
-from ftres.kernel.linker import host_processor, link, require_executable_memory
+from ftres.kernel.linker import host_target, link, require_executable_memory
 from ftres.limits import not_counted
 
 _log = logging.getLogger("ftres")
@@ -71,8 +70,7 @@ def _cache_file(part: str) -> Path:
     setting = (
         _numba_version(),
         llvmlite.__version__,
-        llvm.get_process_triple(),
-        host_processor(),
+        host_target(),
         os.environ.get("NUMBA_BOUNDSCHECK"),
     )
     digest = hashlib.sha256(repr(setting).encode())

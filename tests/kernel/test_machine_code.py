@@ -159,3 +159,19 @@ def test_no_executable_memory_is_an_error(saved):
     if done.returncode == 77:
         pytest.skip("it needs Linux 6.3")
     assert (done.returncode, done.stderr.count(b"\n")) == (4, 1) and b"executable memory" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems treat this limit differently")
+@pytest.mark.parametrize(
+    ("before", "after", "message"),
+    [("errors", "import ftres.kernel.linker", "LLVM cannot be loaded"), ("kernel.linker", "link(b'', [])", "memory")],
+)
+def test_too_little_memory_for_llvm_is_an_error(before, after, message):
+    steps = f"""
+import resource
+from ftres.{before} import *
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + (12 << 20),) * 2)
+{after}"""
+    done = subprocess.run([sys.executable, "-c", steps], capture_output=True, text=True, timeout=60)
+    assert message in done.stderr.partition("ftres.errors.LimitError: ")[2]
