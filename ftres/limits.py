@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ftres.errors import LimitError
 
+_WATCH_SECONDS = 0.01
 _uncounted_seconds = 0.0
+_paused_at: float | None = None
 
 
 def _now() -> float:
-    return time.monotonic() - _uncounted_seconds
+    return _paused_at or time.monotonic() - _uncounted_seconds
 
 
 @contextmanager
 def not_counted() -> Iterator[None]:
     """Keeps the one-off compilation of the kernel out of every time limit."""
-    global _uncounted_seconds
-    began = _now()
+    global _uncounted_seconds, _paused_at
+    _paused_at = began = _now()
     try:
         yield
     finally:
-        _uncounted_seconds += _now() - began
+        _uncounted_seconds, _paused_at = time.monotonic() - began, None
 
 
 class Deadline:
@@ -54,6 +57,24 @@ class Deadline:
         part = Deadline(share * self.left)
         part._whole = self
         return part
+
+    @contextmanager
+    def enforced(self, stop: Callable[[], None], task: str) -> Iterator[None]:
+        """Calls `stop` from another thread once the time is up, for compiled code that cannot look at a clock."""
+        is_over = threading.Event()
+
+        def watch() -> None:
+            while not is_over.wait(min(self.left, threading.TIMEOUT_MAX) + _WATCH_SECONDS):
+                if self.has_passed():
+                    stop()
+
+        self.check(task)
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            is_over.set()
+        self.check(task)
 
     def charge(self, seconds: float) -> None:
         """Counts time that an earlier process spent on the same work."""

@@ -25,6 +25,7 @@ ESTIMATORS = {
     "zone-is": ("steered", "zone_is"),
     "bfb": ("steered", "bfb"),
     "restart": ("restart", "restart"),
+    "forced-restart": ("forced", "forced_restart"),
     "cross-entropy": ("cross_entropy", "cross_entropy"),
 }
 METHODS = ("auto", "exact", "simulate", *ESTIMATORS)

@@ -30,7 +30,8 @@ class Batches:
 
     def draw(self, worker: Worker, number: int) -> Sums:
         samples = worker.draw(self.seed, (Stream.MAIN, number), self.sampler.batch_steps, most=self.most)
-        return Sums.of(samples, ratio_columns(worker.question), self.sampler.checks_drift)
+        columns = self.sampler.columns or ratio_columns(worker.question)
+        return Sums.of(samples, columns, self.sampler.checks_drift, worker.totals())
 
     def one(self, number: int) -> Sums:
         with closing(self.on_threads([number], 1)) as drawn:

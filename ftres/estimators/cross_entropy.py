@@ -71,7 +71,7 @@ def cross_entropy(setting: Setting) -> Sampler:
     )
     factors = np.exp(np.mean([np.log(own) for _, own in trained], axis=0))
     worker = _new_worker(question, factors)[0]
-    samples = worker.draw(setting.options.seed, (Stream.TILTING_PILOT,), 500_000, 5_000_000)
+    samples = setting.draw(worker, (Stream.TILTING_PILOT,), 500_000, 5_000_000)
     steps = worker.experiment.machine.steps
     exposure = np.mean([lesson.exposure for lesson, _ in trained], axis=0)
     is_whole = (
@@ -99,7 +99,7 @@ def _has_short_cut(setting: Setting, factors: Floats, exposure: Floats, weights:
     hurried = factors.copy()
     hurried[is_idle] = np.maximum(factors[is_idle], 1 / (is_idle.sum() * exposure[is_idle]))
     worker = _new_worker(setting.question, hurried)[0]
-    found = worker.draw(setting.options.seed, (Stream.TILTING_PILOT, 0, 0), 500_000, 5_000_000)[FAILURES]
+    found = setting.draw(worker, (Stream.TILTING_PILOT, 0, 0), 500_000, 5_000_000)[FAILURES]
     if not found.any():
         return False
     if (rise := found.mean() / weights.mean() - 1) > 2:
@@ -133,7 +133,7 @@ def _train(question: Question, setting: Setting, number: int) -> tuple[_Lesson, 
     def run(stage: int, level: float, ranks: bool) -> tuple[Floats, Tilt]:
         worker, tilt = _new_worker(question, factors, level, ranks)
         stream = Stream.TILTING_PILOT, number, round_, stage
-        return worker.draw(setting.options.seed, stream, _ROUND_STEPS, 2 * _ROUND_STEPS, _ROUND_RUNS), tilt
+        return setting.draw(worker, stream, _ROUND_STEPS, 2 * _ROUND_STEPS, _ROUND_RUNS), tilt
 
     factors, level, finished = np.ones(question.loaded.program.transitions), -math.inf, 0
     for round_ in range(_MOST_ROUNDS):  # noqa: B007

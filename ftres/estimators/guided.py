@@ -69,7 +69,7 @@ def guided(setting: Setting) -> Sampler:
 
     def try_out(trial: int) -> float:
         candidate = worker(trials[trial])
-        samples = candidate.draw(options.seed, (Stream.GUIDE_PILOT, trial), pilot_steps, 5 * pilot_steps)
+        samples = setting.draw(candidate, (Stream.GUIDE_PILOT, trial), pilot_steps, 5 * pilot_steps)
         return trials[trial].handicap * effort(question, samples, candidate.experiment.machine.steps)
 
     with ThreadPoolExecutor(options.threads) as pool:

@@ -6,14 +6,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from ftres.estimators.calendar import Calendar
 from ftres.estimators.sampler import PATIENCE, Layout, Sampler, Worker, effort, new_experiment
 from ftres.estimators.streams import Stream
 from ftres.estimators.time_scales import slowest, slowest_transition
 from ftres.kernel.experiment import DOWN, FAILURES, GUESSED, TIME, UNLIMITED
 from ftres.kernel.hot_rows import new_hot_rows
-from ftres.kernel.machine import RUNNING
 from ftres.kernel.plain_walk import run_plain
 from ftres.kernel.records import Floats
+from ftres.limits import Deadline
 from ftres.measures import LONG_RUN, MTTF
 from ftres.options import LEAPING, Options
 from ftres.question import Question
@@ -24,7 +25,7 @@ _PILOT_STEPS = 100_000
 _FEWEST_CYCLES = 20
 _LONG_RUNS, _LONG_PILOT_STEPS = 4, 1_000_000
 # In multiples of the slowest time scale, for which a net starts with the time of a few hundred steps.
-_WARM_UP, _WINDOW, _LEAST_TIME = 12, 36, 100
+WARM_UP, WINDOW, _LEAST_TIME = 12, 36, 100
 _NET_SCALE_STEPS, _LONGEST_NET_SCALE = 300, 100_000
 _TRIED_RUNS, _FOLLOWED_RUNS, _LONG_PATIENCE = 64, 6, 64 * PATIENCE
 
@@ -61,7 +62,7 @@ class PlainPilot:
         )
 
 
-def plain_pilot(question: Question, options: Options, stretch: float = 1.0, *, in_windows: bool = False) -> PlainPilot:
+def plain_pilot(question: Question, options: Options, deadline: Deadline, stretch: float = 1.0, *, in_windows: bool = False) -> PlainPilot:
     """Samples are regenerative cycles if the model is back at its start often enough, else windows after a warm-up."""
     wiring, long_run = question.wiring, isinstance(question.measure, LONG_RUN)
     recurs = long_run or (isinstance(question.measure, MTTF) and (wiring is None or wiring.repairable))
@@ -73,7 +74,7 @@ def plain_pilot(question: Question, options: Options, stretch: float = 1.0, *, i
         delta=options.delta,
     )
     worker = plain_worker(question, layout)
-    samples = worker.draw(options.seed, (Stream.PLAIN_PILOT,), _PILOT_STEPS, 2 * _PILOT_STEPS)
+    samples = worker.draw_pilot(deadline, options.seed, (Stream.PLAIN_PILOT,), _PILOT_STEPS, 2 * _PILOT_STEPS)
     experiment, steps = worker.experiment, worker.experiment.machine.steps
     times = [*samples[TIME], experiment.samples[experiment.row + TIME] if worker.was_cut_short else 0.0]
     time = math.fsum(times)
@@ -84,8 +85,8 @@ def plain_pilot(question: Question, options: Options, stretch: float = 1.0, *, i
     ):
         work, gives_up = effort(question, samples, steps), bool(samples[GUESSED].any())
         if gives_up:
-            layout = replace(layout, patience=int(stretch * patience_for(plain_worker(question, layout), options.seed)))
-        is_common = _is_common(worker, samples, options.seed)
+            layout = replace(layout, patience=int(stretch * patience_for(plain_worker(question, layout), options.seed, deadline)))
+        is_common = _is_common(worker, samples, options.seed, deadline)
         return PlainPilot(
             layout, samples.shape[1], steps, time, work, least_time, gives_up=gives_up, is_common=is_common
         )
@@ -99,30 +100,31 @@ def plain_pilot(question: Question, options: Options, stretch: float = 1.0, *, i
         if scale > _LONGEST_NET_SCALE * step_time > 0:
             scale, doubts = 0.0, ("the warm-up is far shorter than the slowest transition takes",)
         scale = stretch * (max(_NET_SCALE_STEPS * step_time, to_trap, scale) or 1.0)
-    layout = replace(layout, regenerates=False, horizon=(_WARM_UP + _WINDOW) * scale, warm_up=_WARM_UP * scale)
+    layout = replace(layout, regenerates=False, horizon=(WARM_UP + WINDOW) * scale, warm_up=WARM_UP * scale)
+    # The random start of a window covers one period, but not the way in which several periods fall together.
+    layout = replace(layout, shifts_dates=len(set(Calendar.of(question.loaded.net).periods) - {0}) > 1)
     worker = plain_worker(question, layout)
-    samples = worker.draw(options.seed, (Stream.PLAIN_PILOT,), 2 * _PILOT_STEPS, 4 * _PILOT_STEPS)
+    samples = worker.draw_pilot(deadline, options.seed, (Stream.PLAIN_PILOT,), 2 * _PILOT_STEPS, 4 * _PILOT_STEPS)
     work = effort(question, samples, worker.experiment.machine.steps)
     return PlainPilot(
-        layout, 0, steps, time, work, 0.0, wiring is None, doubts, is_common=_is_common(worker, samples, options.seed)
+        layout, 0, steps, time, work, 0.0, wiring is None, doubts, is_common=_is_common(worker, samples, options.seed, deadline)
     )
 
 
-def _is_common(worker: Worker, samples: Floats, seed: int) -> bool:
+def _is_common(worker: Worker, samples: Floats, seed: int, deadline: Deadline) -> bool:
     """For a net whose runs are long. Too few of them must not be taken for a rare event."""
     question, experiment = worker.question, worker.experiment
     if question.wiring or samples.shape[1] >= _FEWEST_CYCLES:
         return False
     if samples.shape[1] < _LONG_RUNS:
-        experiment.machine.status = RUNNING
-        samples = worker.draw(seed, (Stream.PLAIN_PILOT,), _LONG_PILOT_STEPS, _LONG_PILOT_STEPS, _LONG_RUNS)
+        samples = worker.draw_pilot(deadline, seed, (Stream.PLAIN_PILOT,), _LONG_PILOT_STEPS, _LONG_PILOT_STEPS, _LONG_RUNS)
     column = FAILURES if question.stops_at_failure else DOWN
     unfinished = [experiment.samples[experiment.row + column]] if worker.was_cut_short else []
     seen = [*samples[column], *filter(None, unfinished)]
     return 2 * sum(map(bool, seen)) >= len(seen) > 0
 
 
-def patience_for(worker: Worker, seed: int) -> int:
+def patience_for(worker: Worker, seed: int, deadline: Deadline) -> int:
     """Follows a few runs that would be given up much further, and is as patient as those need that then end otherwise.
 
     Late arrivals cannot show this need where no run arrives until long after it would have been given up.
@@ -130,8 +132,8 @@ def patience_for(worker: Worker, seed: int) -> int:
     experiment, needed, followed = worker.experiment, PATIENCE, 0
 
     def run(number: int, patience: int) -> tuple[bool, bool]:
-        experiment.patience, experiment.machine.status = patience, RUNNING
-        sample = worker.draw(seed, (Stream.PLAIN_PILOT, number), 1, 3 * patience, most=1)
+        experiment.patience = patience
+        sample = worker.draw_pilot(deadline, seed, (Stream.PLAIN_PILOT, number), 1, 3 * patience, 1)
         return bool(sample[GUESSED].any()), bool(sample[FAILURES].any())
 
     for number in range(_TRIED_RUNS):

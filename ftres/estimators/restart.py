@@ -99,7 +99,7 @@ def _tune(trials: _Trials, thresholds: Floats, setting: Setting) -> Floats:
                 "--importance, or use --method simulate"
             )
         worker, splitter = trials.new(thresholds, paths)
-        worker.draw(setting.options.seed, (Stream.SPLITTING_PILOT, attempt), steps, 2 * steps)
+        setting.draw(worker, (Stream.SPLITTING_PILOT, attempt), steps, 2 * steps)
         tail = np.cumsum((splitter.arrivals / paths)[::-1])[::-1]
         at_least += tail * paths
         above[:-1] += tail[1:] * paths[:-1]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ftres.estimators.calendar import Calendar
 from ftres.estimators.tally import Tally
 from ftres.kernel.diagnosis import fault
 from ftres.kernel.engine_loader import new_engine
@@ -16,6 +17,7 @@ from ftres.kernel.machine import CANCELLED, RUNNING, new_machine
 from ftres.kernel.random import new_random, start_stream
 from ftres.kernel.records import ABSENT, Floats, padded
 from ftres.kernel.scout import new_scout
+from ftres.limits import Deadline
 from ftres.measures import (
     MTTF,
     FailureFrequency,
@@ -28,6 +30,7 @@ from ftres.measures import (
 from ftres.question import Accumulated, Question
 
 MOST_SAMPLES = 1 << 16
+_LONGEST_CALENDAR = 1 << 52  # what one uniform draw can tell apart
 PATIENCE = 4096  # steps, before a run that may be endless is given up
 
 # Every measure is the ratio of the means of two columns of the samples.
@@ -58,6 +61,7 @@ class Layout:
     patience: int = UNLIMITED
     engine: str | None = None
     delta: float | None = None
+    shifts_dates: bool = False  # each window starts at a random point of the common period of all dates
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,16 @@ class Worker:
         if experiment.machine.status not in (RUNNING, CANCELLED):
             raise fault(experiment.machine, self.question.loaded)
         return experiment.samples[: max(experiment.row, 0)].reshape(-1, COLUMNS).T.copy()
+
+    def draw_pilot(self, deadline: Deadline, seed: int, stream: tuple[int, ...], *limits: int) -> Floats:
+        """As `draw`, but raises LimitError at the deadline."""
+        self.experiment.machine.status = RUNNING
+        with deadline.enforced(self.cancel, "running a pilot"):
+            return self.draw(seed, stream, *limits)
+
+    def totals(self) -> Floats:
+        """Sums over the last samples, for a sampler with an `estimator` of its own."""
+        return np.zeros(0)
 
     @property
     def was_cut_short(self) -> bool:
@@ -103,6 +117,13 @@ class Sampler:
     checks_drift: bool = False
     notes: tuple[str, ...] = ()
     effort: float = math.inf  # as a pilot measured it, in plain steps
+    steps_per_run: float = 0.0
+    # Every way to score is known to be sampled in proportion to what it adds, so the interval needs no audit.
+    is_complete: bool = False
+    expected: float = 0.0  # the answer that the weights were designed for; a run that was not seen may weigh as much
+    columns: tuple[int, int] | None = None  # of the samples, where they are not the measure's own
+    # From the workers' totals: the estimate and its relative standard error, in place of the ratio of two means.
+    estimator: Callable[[Floats], tuple[float | None, float]] | None = None
     planned_for: float | None = None  # the relative error that its pilots aimed at, if not that of the options
 
 
@@ -118,6 +139,7 @@ def new_experiment(question: Question, layout: Layout) -> Experiment:
     machine, scouts = new_machine(program), layout.scouts
     if scouts is None:
         scouts = question.stops_at_failure and question.horizon == math.inf and question.wiring is None
+    calendar = Calendar.of(question.loaded.net) if layout.shifts_dates else Calendar((), 0, 0.0, True)
     return Experiment(
         machine=machine,
         random=new_random(),
@@ -130,6 +152,8 @@ def new_experiment(question: Question, layout: Layout) -> Experiment:
         opens=question.opens,
         regenerates=layout.regenerates,
         at_horizon=isinstance(question.measure, UnavailabilityAt),
+        periods=np.array([min(period, _LONGEST_CALENDAR) for period in calendar.periods], np.int64),
+        calendar=min(calendar.length, _LONGEST_CALENDAR),
         home=padded(program.width, np.int64),
         samples=np.empty(MOST_SAMPLES * COLUMNS),
     )

@@ -10,3 +10,4 @@ class Stream(IntEnum):
     SPLITTING_PILOT = 3
     SELECTION_PILOT = 4
     TILTING_PILOT = 5
+    FORCING_PILOT = 6

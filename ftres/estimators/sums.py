@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from ftres.estimators.tally import Tally
 from ftres.kernel.experiment import COUNT, DOWN, EARLY, GUESSED, LATE, TIME
@@ -18,12 +20,14 @@ class Sums:
     time: float = 0.0  # that the samples cover
     guessed: int = 0
     late: int = 0
+    totals: Floats = field(default_factory=lambda: np.zeros(0))  # of an estimator's own
 
     @classmethod
-    def of(cls, samples: Floats, columns: tuple[int, int], checks_drift: bool) -> Sums:
+    def of(cls, samples: Floats, columns: tuple[int, int], checks_drift: bool, totals: Floats) -> Sums:
         halves = Tally.of(samples[DOWN] - 2 * samples[EARLY], samples[COUNT]) if checks_drift else Tally()
-        tally, totals = Tally.of(samples[columns[0]], samples[columns[1]]), samples.sum(axis=1)
-        return cls(tally, halves, float(totals[TIME]), int(totals[GUESSED]), int(totals[LATE]))
+        tally, sums = Tally.of(samples[columns[0]], samples[columns[1]]), samples.sum(axis=1)
+        return cls(tally, halves, float(sums[TIME]), int(sums[GUESSED]), int(sums[LATE]), totals)
 
     def __add__(self, other: Sums) -> Sums:
-        return Sums(*(mine + its for mine, its in zip(vars(self).values(), vars(other).values(), strict=True)))
+        mine = self if self.totals.size else replace(self, totals=np.zeros_like(other.totals))
+        return Sums(*(one + two for one, two in zip(vars(mine).values(), vars(other).values(), strict=True)))

@@ -83,7 +83,7 @@ def slowest(wiring: Wiring) -> float:
     """A generous guess at how long the tree takes to forget its state."""
     events = [event for event in wiring.tree.events.values() if can_fail(event) and event.failure_rate]
     use = _chances_of_use(wiring)
-    times = [_to_forget(clock.phases / clock.rate, 1 / clock.phases) for clock in wiring.tree.inspections]
+    times = [time_to_forget(clock.phases / clock.rate, 1 / clock.phases) for clock in wiring.tree.inspections]
     times += [_queue_time(crew, wiring) for crew in wiring.tree.crews]
     for event in events:
         is_replaced = any(clock.is_replacement for clock in wiring.inspections.get(event.name, ()))
@@ -94,7 +94,7 @@ def slowest(wiring: Wiring) -> float:
         # Wear that stays unnoticed lasts a lifetime, and a cold spare's only passes while it is in use.
         in_use = max(event.dormancy, use[event.name], 1e-100)
         variability = event.failure_delay.variability if event.failure_delay else 1 / event.phases
-        times.append(_to_forget(event.phases / (_wear_rate(event) * in_use), variability))
+        times.append(time_to_forget(event.phases / (_wear_rate(event) * in_use), variability))
     return max(times, default=0.0)
 
 
@@ -119,7 +119,7 @@ def _chances_of_use(wiring: Wiring) -> dict[str, float]:
     return use
 
 
-def _to_forget(mean: float, variability: float) -> float:
+def time_to_forget(mean: float, variability: float) -> float:
     """For a renewal process whose variance is `variability` times its squared mean: a regular one rings for long."""
     return mean * max(variability, 0.5, 1 / (16 * max(variability, 1e-3)))
 

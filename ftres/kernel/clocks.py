@@ -54,7 +54,7 @@ def _set_due(machine: Machine, clock: int, due: float) -> None:
 
 
 @compiled
-def _age(machine: Machine, clock: int) -> float:
+def age_of(machine: Machine, clock: int) -> float:
     clocks, at = machine.clocks, _fields(machine, clock)
     return float(clocks[at + _AGE] + clocks[at + _SPEED] * (machine.now - clocks[at + _SINCE]))
 
@@ -74,12 +74,18 @@ def update_timing(machine: Machine, random: Random) -> float:
 
 
 @compiled
+def _set_date(machine: Machine, clock: int) -> None:
+    laws, passed = machine.program.laws, machine.clocks[_fields(machine, clock) + _AGE]
+    date = laws.first[clock] + passed * laws.second[clock]
+    is_over = date > laws.third[clock] * (1 + 1e-12) or (passed > 0 and laws.second[clock] == 0)
+    _set_due(machine, clock, math.inf if is_over else date)
+
+
+@compiled
 def _wind(machine: Machine, clock: int, random: Random) -> None:
     program, laws, clocks, at = machine.program, machine.program.laws, machine.clocks, _fields(machine, clock)
     if laws.kind[clock] == SCHEDULE:
-        date = laws.first[clock] + clocks[at + _AGE] * laws.second[clock]
-        is_over = date > laws.third[clock] * (1 + 1e-12) or (clocks[at + _AGE] > 0 and laws.second[clock] == 0)
-        _set_due(machine, clock, math.inf if is_over else date)
+        _set_date(machine, clock)
         return
     transition = program.transitions + clock
     is_dropped = false_conjunct(machine, transition) >= 0 and not program.keeps_age[clock]
@@ -90,7 +96,7 @@ def _wind(machine: Machine, clock: int, random: Random) -> None:
         _forget(machine, clock)
     speed = speed_of(machine, transition)
     if speed != clocks[at + _SPEED]:
-        clocks[at + _AGE] = _age(machine, clock)
+        clocks[at + _AGE] = age_of(machine, clock)
         clocks[at + _SINCE], clocks[at + _SPEED] = machine.now, speed
         if clocks[at + _LIFE] == _UNDRAWN:
             clocks[at + _LIFE] = lifetime(laws, clock, 0.0, uniform(random))
@@ -100,7 +106,7 @@ def _wind(machine: Machine, clock: int, random: Random) -> None:
 @compiled
 def _schedule(machine: Machine, clock: int) -> None:
     clocks, at = machine.clocks, _fields(machine, clock)
-    left = max(clocks[at + _LIFE] - _age(machine, clock), 0.0)
+    left = max(clocks[at + _LIFE] - age_of(machine, clock), 0.0)
     _set_due(machine, clock, machine.now + left / clocks[at + _SPEED] if clocks[at + _SPEED] > 0 else math.inf)
 
 
@@ -111,8 +117,37 @@ def redraw_clocks(machine: Machine, random: Random) -> None:
     for clock in range(machine.program.clocks):
         life = _fields(machine, clock) + _LIFE
         if laws.kind[clock] != DIRAC and machine.clocks[life] != _UNDRAWN:
-            machine.clocks[life] = lifetime(laws, clock, _age(machine, clock), uniform(random))
+            machine.clocks[life] = lifetime(laws, clock, age_of(machine, clock), uniform(random))
             _schedule(machine, clock)
+
+
+@compiled
+def are_clocks_new(machine: Machine) -> bool:
+    """Whether no clock but a schedule has aged."""
+    for clock in range(machine.program.clocks):
+        if machine.program.laws.kind[clock] != SCHEDULE and age_of(machine, clock) > 1e-13 * machine.now:
+            return False
+    return True
+
+
+@compiled
+def shift_dates(machine: Machine, clock: int, shift: float) -> None:
+    """Makes the dates of a periodic schedule earlier, before time starts."""
+    first, period = machine.program.laws.first[clock], machine.program.laws.second[clock]
+    machine.clocks[_fields(machine, clock) + _AGE] = ((first - shift) % period - first) / period
+
+
+@compiled
+def skip_dates(machine: Machine, transition: int) -> None:
+    """Lets the dates pass that came before this transition's firing, and that a walk did not stop for."""
+    laws = machine.program.laws
+    for clock in range(machine.program.clocks if machine.clocks[1] <= machine.now * (1 + 1e-14) else 0):
+        own = machine.program.transitions + clock
+        late = (1e-14 if own < transition else -1e-14) * machine.now - time_to(machine, own)
+        if laws.kind[clock] == SCHEDULE and own != transition and late > 0:
+            passed = math.ceil(late / laws.second[clock]) if laws.second[clock] > 0 else 1.0
+            machine.clocks[_fields(machine, clock) + _AGE] += passed
+            _set_date(machine, clock)
 
 
 @compiled
@@ -138,7 +173,7 @@ def next_due(machine: Machine) -> int:
 def hazard_of(machine: Machine, transition: int) -> float:
     clock = transition - machine.program.transitions
     speed = machine.clocks[_fields(machine, clock) + _SPEED]
-    return float(speed) * hazard(machine.program.laws, clock, _age(machine, clock))
+    return float(speed) * hazard(machine.program.laws, clock, age_of(machine, clock))
 
 
 @compiled

@@ -8,7 +8,7 @@ import numpy as np
 
 from ftres.errors import AmbiguousModelError, FtresError, LimitError, ModelFaultError
 from ftres.kernel.loader import LoadedNet
-from ftres.kernel.machine import BAD_RATE, BAD_REWARD, MONITOR_FULL, OUT_OF_RANGE, RACE, TIME_LOCK, Machine
+from ftres.kernel.machine import BAD_RATE, BAD_REWARD, MONITOR_FULL, OUT_OF_RANGE, RACE, SPLITS_FULL, TIME_LOCK, Machine
 from ftres.kernel.records import Longs
 from ftres.wording import listing
 
@@ -19,6 +19,8 @@ def fault(machine: Machine, loaded: LoadedNet, path: Sequence[int] | None = None
     """`path` holds the transitions that led to the marking of the machine's last step, if they are known."""
     if machine.status == MONITOR_FULL:
         return LimitError("the formula needs more of a path than a monitor holds; give its inner operators time bounds")
+    if machine.status == SPLITS_FULL:
+        return LimitError("the retrials of forced-restart are nested too deeply")
     if machine.status == BAD_REWARD:
         return ModelFaultError("a reward bound needs finite rewards of 0 or more, but the path earns another")
     where = _situation(machine, loaded, path)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ftres.kernel.clocks import reset_clocks
+from ftres.kernel.clocks import reset_clocks, shift_dates
 from ftres.kernel.engines import Engine, restart_engine
 from ftres.kernel.jit import compiled
 from ftres.kernel.machine import CANCELLED, RUNNING, Machine, halt, save
@@ -40,6 +40,10 @@ class Experiment(Record):
     opens: float  # if positive, the goal ends a sample from this time on, and not before
     regenerates: bool
     at_horizon: bool  # DOWN is whether the system is down at the horizon, not how long it was
+    # By clock, the period of its dates in a unit that divides all; 0 for other clocks. If `calendar` is positive,
+    # a window starts at a random point of that many units, which is their common period.
+    periods: Longs
+    calendar: int
     home: Longs
     home_is_instant: bool = False
     samples: Floats
@@ -86,7 +90,20 @@ def next_sample(experiment: Experiment) -> bool:
     delay = experiment.warm_up * uniform(experiment.random) if experiment.warm_up > 0 else 0.0
     experiment.counts_from, experiment.ends_at = experiment.warm_up + delay, experiment.horizon + delay
     experiment.is_down = False
+    if experiment.warm_up > 0:
+        shift_calendar(experiment)
     return True
+
+
+@compiled
+def shift_calendar(experiment: Experiment) -> None:
+    if experiment.calendar:
+        machine, periods = experiment.machine, experiment.periods
+        whole, part = int(experiment.calendar * uniform(experiment.random)), uniform(experiment.random)
+        for clock in range(machine.program.clocks):
+            if periods[clock]:
+                share = (whole % periods[clock] + part) / periods[clock]
+                shift_dates(machine, clock, share * machine.program.laws.second[clock])
 
 
 @compiled

@@ -97,10 +97,15 @@ def hazard(laws: Laws, clock: int, age: float) -> float:
 @compiled
 def lifetime(laws: Laws, clock: int, age: float, draw: float) -> float:
     """A delay, given that it exceeds `age`, for a uniform draw."""
+    if laws.kind[clock] == DIRAC:
+        return laws.first[clock]
+    return age_at(laws, clock, cumulative_hazard(laws, clock, age) - math.log(draw), age)
+
+
+@compiled
+def age_at(laws: Laws, clock: int, wanted: float, age: float) -> float:
+    """The age, `age` or more, at which the cumulative hazard is `wanted`."""
     kind, first, second = laws.kind[clock], laws.first[clock], laws.second[clock]
-    if kind == DIRAC:
-        return first
-    wanted = cumulative_hazard(laws, clock, age) - math.log(draw)
     if kind == WEIBULL:
         return second * math.pow(wanted, 1 / first)
     if kind == PARETO:

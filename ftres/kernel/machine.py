@@ -12,7 +12,8 @@ from ftres.kernel.records import Bytes, Floats, Ints, Longs, Record, padded
 from ftres.kernel.table import Table, new_table
 
 # Why a machine stopped; `culprit` is the place or transition at fault.
-RUNNING, CANCELLED, RACE, TIME_LOCK, SEARCH_FULL, OUT_OF_RANGE, BAD_RATE, BAD_REWARD, MONITOR_FULL = range(9)
+RUNNING, CANCELLED, RACE, TIME_LOCK, SEARCH_FULL, OUT_OF_RANGE, BAD_RATE, BAD_REWARD = range(8)
+MONITOR_FULL, SPLITS_FULL = 8, 9
 
 CLOCK_FIELDS = 4
 _SPARE_STACK = 8  # for the shallow expressions of a guide
