@@ -1,0 +1,120 @@
+"""From a seed to a model, one measure of it, and the true value."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+
+import ftres
+from casestudies.hunt.draws import MISSIONS
+from casestudies.hunt.net import Net
+from casestudies.hunt.random_nets import FAMILIES
+from casestudies.hunt.random_trees import random_tree
+from casestudies.hunt.tree import NEGATING, Tree
+from casestudies.hunt.truth import NotComputable, true_value
+
+KINDS = {"markov": 35, "dates": 25, "general": 25, "net": 15}
+
+_TREE_MEASURES = {
+    ftres.Unavailability: 25,
+    ftres.UnavailabilityAt: 15,
+    ftres.Unreliability: 25,
+    ftres.MTTF: 15,
+    ftres.FailureFrequency: 12,
+    ftres.MeanDownTime: 8,
+}
+_NET_MEASURES = {ftres.Unavailability: 40, ftres.Unreliability: 35, ftres.MTTF: 25}
+_SMALLEST = 1e-30
+_LARGEST_PROBABILITY = 0.9  # nobody asks about a system that is nearly sure to be down
+_DRAWS_OF_A_SIZE = 10  # before a smaller tree is tried
+_EXACT_STATES = 20_000  # a limit on states and not on time, so that a seed gives the same case on every machine
+
+
+@dataclass(frozen=True)
+class Case:
+    """`source` is "solver" for the hunt's own, or "exact" for ftres's exact engine."""
+
+    seed: int
+    kind: str
+    text: str
+    suffix: str
+    measure: ftres.Measure
+    truth: float
+    source: str
+
+
+def load(text: str, suffix: str) -> ftres.Model:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model{suffix}")
+        path.write_text(text)
+        return ftres.load(path)
+
+
+def asked(model: Tree | Net, measure: ftres.Measure) -> ftres.Measure:
+    """The measure as ftres takes it: for a net, a query."""
+    if isinstance(model, Tree):
+        return measure
+    if isinstance(measure, ftres.Unreliability):
+        return ftres.Query(f"P=? [ F<={measure.time:g} {model.condition} ]")
+    return ftres.Query(f"T=? [ F {model.condition} ]" if measure == ftres.MTTF() else f"S=? [ {model.condition} ]")
+
+
+def _measure(rng: Random, kind: type[ftres.Measure], model: Tree | Net) -> ftres.Measure:
+    if kind not in (ftres.Unreliability, ftres.UnavailabilityAt):
+        return kind()
+    time = rng.choice(MISSIONS)
+    periods = [int(clock.number) for clock in model.others if clock.dated] if isinstance(model, Tree) else []
+    if periods and rng.random() < 0.6:
+        period = rng.choice(periods)
+        time = min(max(1, time // period) * period + rng.choice((0, 0, -1, 2, period // 2)), MISSIONS[-1])
+    return ftres.Unreliability(time) if kind is ftres.Unreliability else ftres.UnavailabilityAt(time)
+
+
+def _kind(tree: Tree) -> str:
+    events = tree.events.values()
+    if any(law and law.name != "erlang" for event in events for law in (event.life, event.repair)):
+        return "general"
+    return "dates" if any(clock.dated for clock in tree.others) else "markov"
+
+
+def _truth(model: Tree | Net, measure: ftres.Measure, kind: str) -> tuple[float, str]:
+    if isinstance(model, Tree):
+        if _kind(model) != kind:
+            raise NotComputable("another kind of tree")
+        at_rest = isinstance(measure, ftres.Unavailability | ftres.UnavailabilityAt)
+        if not at_rest and model.of_kind(*NEGATING) and sum(clock.dated for clock in model.others) > 1:
+            raise NotComputable("the top event may be down for no time, between two clocks with one date")
+    try:
+        return true_value(model, measure), "solver"
+    except NotComputable:
+        if kind != "markov":
+            raise
+    try:
+        (result,) = ftres.analyze(load(str(model), ".dft"), measure, method="exact", max_states=_EXACT_STATES)
+    except ftres.FtresError as error:
+        raise NotComputable(str(error)) from error
+    return result.value or 0.0, "exact"
+
+
+def case(seed: int) -> Case:
+    """The kind, the type of measure and the family of net are drawn once, so that redrawing keeps their shares."""
+    rng = Random(seed)
+    (kind,) = rng.choices(list(KINDS), list(KINDS.values()))
+    weights = _NET_MEASURES if kind == "net" else _TREE_MEASURES
+    (wanted,) = rng.choices(list(weights), list(weights.values()))
+    family, size = rng.choice(FAMILIES), float(rng.randint(2, 10))
+    largest = 1 / _SMALLEST if wanted in (ftres.MTTF, ftres.MeanDownTime) else _LARGEST_PROBABILITY
+    while True:
+        model = family(rng) if kind == "net" else random_tree(rng, kind, round(size), wanted is ftres.MeanDownTime)
+        measure = _measure(rng, wanted, model)
+        size = max(2, size - 1 / _DRAWS_OF_A_SIZE)
+        try:
+            truth, source = _truth(model, measure, kind)
+        except NotComputable:
+            continue
+        if _SMALLEST <= truth <= largest:
+            return Case(
+                seed, kind, str(model), ".andl" if kind == "net" else ".dft", asked(model, measure), truth, source
+            )

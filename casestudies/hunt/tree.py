@@ -1,0 +1,85 @@
+"""A fault tree as the hunt draws it, and its Galileo text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from casestudies.hunt.laws import Law
+
+SPARES = ("csp", "wsp", "hsp")
+DYNAMIC = ("pand", "por", *SPARES)
+NEGATING = ("not", "xor")
+
+
+@dataclass
+class Event:
+    """A basic event. Without `life`, it is down from time 0 with probability `prob`."""
+
+    life: Law | None = None
+    repair: Law | None = None
+    prob: float | None = None
+    dorm: float | None = None
+    interval: int | None = None
+
+    def attributes(self) -> Iterator[str]:
+        if self.life and self.life.name == "erlang":
+            phases, rate = self.life.arguments
+            yield f"lambda={rate!r}" + (f" phases={phases}" if phases > 1 else "")
+        elif self.life:
+            yield f"EXT_failPDF={self.life}"
+        if self.repair and self.repair.name == "erlang" and self.repair.arguments[0] == 1:
+            yield f"repair={self.repair.arguments[1]!r}"
+        elif self.repair:
+            yield f"EXT_repairPDF={self.repair}"
+        yield from (
+            f"{key}={value!r}" for key in ("prob", "dorm", "interval") if (value := vars(self)[key]) is not None
+        )
+
+
+@dataclass(frozen=True)
+class Element:
+    """A gate, dependency, restriction, crew or clock.
+
+    `number` is the K of `vot`, the probability of `pdep`, or the period of `insp` and `rep`. These two have dates
+    if `phases` is 0. Otherwise they are Erlang clocks, and `number` is the rate of each phase.
+    """
+
+    kind: str
+    inputs: tuple[str, ...]
+    number: float = 0
+    phases: int = 0
+
+    @property
+    def dated(self) -> bool:
+        return self.kind in ("insp", "rep") and not self.phases
+
+    def __str__(self) -> str:
+        clock = f"{self.phases or ''}{self.kind}{self.number!r}"
+        keywords = {"vot": f"{self.number}of{len(self.inputs)}", "pdep": f"pdep={self.number!r}"}
+        return " ".join([(keywords | {"insp": clock, "rep": clock}).get(self.kind, self.kind), *self.inputs])
+
+
+@dataclass
+class Tree:
+    """`gates` lists inputs before their gates. `others` are the dependencies, restrictions, crews and clocks."""
+
+    top: str
+    events: dict[str, Event] = field(default_factory=dict)
+    gates: dict[str, Element] = field(default_factory=dict)
+    others: list[Element] = field(default_factory=list)
+
+    def leaves(self, name: str) -> set[str]:
+        if name in self.events:
+            return {name}
+        return set().union(*map(self.leaves, self.gates[name].inputs))
+
+    def of_kind(self, *kinds: str) -> list[Element]:
+        return [element for element in (*self.gates.values(), *self.others) if element.kind in kinds]
+
+    def __str__(self) -> str:
+        lines = [f"toplevel {self.top}"]
+        lines += [f"{name} {gate}" for name, gate in reversed(self.gates.items())]
+        lines += [" ".join([name, *event.attributes()]) for name, event in self.events.items()]
+        lines += [f"M{number} {element}" for number, element in enumerate(self.others, 1)]
+        return "".join(f"{line};\n" for line in lines)

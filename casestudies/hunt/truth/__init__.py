@@ -1,0 +1,51 @@
+"""True values for the hunt's models, computed with NumPy and SciPy alone to a relative error below 1e-4."""
+
+from __future__ import annotations
+
+import math
+
+import ftres
+from casestudies.hunt.net import Net
+from casestudies.hunt.tree import Tree
+from casestudies.hunt.truth import parts
+from casestudies.hunt.truth.chain import NotComputable, explore
+from casestudies.hunt.truth.markov import DISCOUNT
+from casestudies.hunt.truth.net_process import NetProcess
+from casestudies.hunt.truth.solution import Solution, at_time, long_run
+from casestudies.hunt.truth.tree_process import TreeProcess
+
+__all__ = ["NotComputable", "true_value"]
+
+_LONGEST = 1e40  # a discounted mean time above this is infinite, or as good as
+
+
+def _solve(model: Tree | Net, time: float | None, absorbing: bool) -> Solution:
+    """For the top event, at `time` or in the long run. If `absorbing`, it stays down after its first failure."""
+    if isinstance(model, Net):
+        chain = explore(NetProcess(model), absorbing)
+        return long_run(chain) if time is None else at_time(chain, time)
+    # A first failure depends on the joint history. Dates tie their events in a mean over time, not at a given time.
+    dated = {name for clock in model.others if clock.dated for name in clock.inputs}
+    split = parts.split(model, [set(model.events) if absorbing else dated if time is None else set()])
+    chains = [explore(TreeProcess(part, outputs), absorbing) for part, outputs in split]
+    solutions = [long_run(chain) if time is None else at_time(chain, time) for chain in chains]
+    return parts.combine(model, [outputs for _, outputs in split], solutions)
+
+
+def true_value(model: Tree | Net, measure: ftres.Measure) -> float:
+    """Raises `NotComputable` where this solver has no answer. A value below 1e-40 may stand for 0."""
+    time = measure.time if isinstance(measure, ftres.Unreliability | ftres.UnavailabilityAt) else None
+    patterns, probabilities, flows = _solve(model, time, isinstance(measure, ftres.Unreliability | ftres.MTTF))
+    down = patterns[:, 0]
+    unavailability, frequency = float(probabilities[down].sum()), float(flows[~down][:, down].sum())
+    match measure:
+        case ftres.MTTF():
+            mean = float(probabilities[~down].sum()) / DISCOUNT
+            return mean if mean < _LONGEST else math.inf
+        case ftres.FailureFrequency():
+            return frequency
+        case ftres.MeanDownTime():
+            if frequency < 1 / _LONGEST:
+                raise NotComputable("no outages in the long run")
+            return unavailability / frequency
+    return unavailability
