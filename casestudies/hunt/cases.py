@@ -8,6 +8,7 @@ from pathlib import Path
 from random import Random
 
 import ftres
+from casestudies.hunt import greatspn
 from casestudies.hunt.draws import MISSIONS
 from casestudies.hunt.net import Net
 from casestudies.hunt.random_nets import FAMILIES
@@ -29,7 +30,7 @@ _NET_MEASURES = {ftres.Unavailability: 40, ftres.Unreliability: 35, ftres.MTTF: 
 _SMALLEST = 1e-30
 _LARGEST_PROBABILITY = 0.9  # nobody asks about a system that is nearly sure to be down
 _DRAWS_OF_A_SIZE = 10  # before a smaller tree is tried
-_EXACT_STATES = 20_000  # a limit on states and not on time, so that a seed gives the same case on every machine
+_EXACT_STATES = 1000  # a limit on states and not on time, so that a seed gives the same case on every machine
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,13 @@ class Case:
     measure: ftres.Measure
     truth: float
     source: str
+
+
+def written(model: Tree | Net) -> tuple[str, str]:
+    """The text and the suffix of the model's file."""
+    if isinstance(model, Tree):
+        return str(model), ".dft"
+    return (str(model), ".andl") if model.fits_andl else (greatspn.project(model), ".pnpro")
 
 
 def load(text: str, suffix: str) -> ftres.Model:
@@ -72,27 +80,42 @@ def _measure(rng: Random, kind: type[ftres.Measure], model: Tree | Net) -> ftres
     return ftres.Unreliability(time) if kind is ftres.Unreliability else ftres.UnavailabilityAt(time)
 
 
-def _kind(tree: Tree) -> str:
-    events = tree.events.values()
-    if any(law and law.name != "erlang" for event in events for law in (event.life, event.repair)):
-        return "general"
-    return "dates" if any(clock.dated for clock in tree.others) else "markov"
+def _is_of_kind(tree: Tree, kind: str) -> bool:
+    """A tree with dates may have fixed repairs too."""
+    if kind == "general":
+        return any(law and law.name != "erlang" for event in tree.events.values() for law in (event.life, event.repair))
+    return kind == "markov" or any(clock.dated for clock in tree.others)
+
+
+def _simultaneous(tree: Tree) -> bool:
+    """Whether two steps can fall on one date."""
+    clocks = [clock for clock in tree.others if clock.dated]
+    repairs = [tree.events[name].repair for clock in clocks for name in clock.inputs]
+    return len(clocks) > 1 or sum(law is not None and law.name == "dirac" for law in repairs) > 1
+
+
+def _may_vanish(model: Tree | Net, measure: ftres.Measure) -> bool:
+    """Whether an unrepaired event may make a long-run value 0, where the exact engine may leave a small remainder."""
+    if isinstance(model, Net) or not isinstance(measure, ftres.Unavailability | ftres.FailureFrequency):
+        return False
+    renewed = {name for clock in model.of_kind("insp", "rep") for name in clock.inputs}
+    return any(event.life and not event.repair and name not in renewed for name, event in model.events.items())
 
 
 def _truth(model: Tree | Net, measure: ftres.Measure, kind: str) -> tuple[float, str]:
     if isinstance(model, Tree):
-        if _kind(model) != kind:
+        if not _is_of_kind(model, kind):
             raise NotComputable("another kind of tree")
         at_rest = isinstance(measure, ftres.Unavailability | ftres.UnavailabilityAt)
-        if not at_rest and model.of_kind(*NEGATING) and sum(clock.dated for clock in model.others) > 1:
-            raise NotComputable("the top event may be down for no time, between two clocks with one date")
+        if not at_rest and model.of_kind(*NEGATING) and _simultaneous(model):
+            raise NotComputable("the top event may be down for no time, between two steps of one date")
     try:
         return true_value(model, measure), "solver"
     except NotComputable:
-        if kind != "markov":
+        if kind != "markov" or _may_vanish(model, measure):
             raise
     try:
-        (result,) = ftres.analyze(load(str(model), ".dft"), measure, method="exact", max_states=_EXACT_STATES)
+        (result,) = ftres.analyze(load(*written(model)), measure, method="exact", max_states=_EXACT_STATES)
     except ftres.FtresError as error:
         raise NotComputable(str(error)) from error
     return result.value or 0.0, "exact"
@@ -115,6 +138,4 @@ def case(seed: int) -> Case:
         except NotComputable:
             continue
         if _SMALLEST <= truth <= largest:
-            return Case(
-                seed, kind, str(model), ".andl" if kind == "net" else ".dft", asked(model, measure), truth, source
-            )
+            return Case(seed, kind, *written(model), asked(model, measure), truth, source)

@@ -1,4 +1,7 @@
-"""Distributions of a time to failure or to repair, with the arguments that Galileo gives them."""
+"""Distributions of a time to failure or to repair, with the arguments that Galileo gives them.
+
+Pareto's law, which only nets have, takes its shape and then its scale.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from scipy import stats
 
 @dataclass(frozen=True)
 class Law:
-    name: Literal["erlang", "gamma", "weibull", "lognormal", "uniform", "dirac"]
+    name: Literal["erlang", "gamma", "weibull", "lognormal", "uniform", "dirac", "pareto"]
     arguments: tuple[float, ...]
 
     def __str__(self) -> str:
@@ -29,6 +32,8 @@ class Law:
     @property
     def shift(self) -> float:
         """The shortest possible time."""
+        if self.name == "pareto":
+            return self.arguments[1]
         return self.arguments[0] if self.name in ("dirac", "uniform") else 0.0
 
     @cached_property
@@ -46,8 +51,14 @@ class Law:
                 return stats.weibull_min(a, scale=b)
             case "lognormal":
                 return stats.lognorm(b, scale=math.exp(a))
+            case "pareto":
+                return stats.lomax(a, scale=b)
             case "uniform":
                 return stats.uniform(0, b - a)
+
+
+def fixed(time: float) -> Law:
+    return Law("dirac", (time,))
 
 
 def exponential(rate: float) -> Law:

@@ -5,24 +5,34 @@ from __future__ import annotations
 from collections.abc import Callable
 from random import Random
 
-from casestudies.hunt.draws import failure_rate, log_uniform, repair_rate, rounded
+from casestudies.hunt.draws import failure_rate, general_law, log_uniform, repair_rate, rounded
+from casestudies.hunt.laws import Law, fixed
 from casestudies.hunt.net import Net, Transition
 
 
-def _fleet(rng: Random, up: str, down: str, fixed: bool, least: dict[str, int]) -> list[Transition]:
-    """Units that fail on their own. One crew takes a fixed time; exponential repairs may go on side by side."""
-    rate, back = repair_rate(rng), {down: -1, up: 1}
-    per = None if fixed else rng.choice((None, down))
+def _delay(rng: Random, time: float) -> Law:
+    name = rng.choice(("dirac", "dirac", "dirac", "uniform", "pareto"))
+    return (
+        Law("pareto", (rng.choice((2.5, 3, 4)), rounded(time / 2)))
+        if name == "pareto"
+        else general_law(rng, name, time)
+    )
+
+
+def _fleet(rng: Random, general: bool, least: dict[str, int]) -> list[Transition]:
+    """Units that fail on their own. One crew takes a general time; exponential repairs may go on side by side."""
+    rate, back = repair_rate(rng), {"down": -1, "up": 1}
+    per = None if general else rng.choice((None, "down"))
     return [
-        Transition(f"fail_{up}", log_uniform(rng, 1e-6, 1e-3), {up: -1, down: 1}, per=up, least=least),
-        Transition(f"repair_{up}", rounded(1 / rate) if fixed else rate, back, per=per, fixed=fixed),
+        Transition("fail", log_uniform(rng, 1e-6, 1e-3), {"up": -1, "down": 1}, per="up", least=least),
+        Transition("repair", _delay(rng, 1 / rate) if general else rate, back, per=per),
     ]
 
 
 def shock(rng: Random) -> Net:
     """A fleet, of which a rare shock takes several units or all."""
     n = rng.randint(3, 10)
-    transitions = _fleet(rng, "up", "down", rng.random() < 0.5, {})
+    transitions = _fleet(rng, rng.random() < 0.6, {})
     rate, taken = log_uniform(rng, 1e-9, 1e-6), rng.randint(2, n)
     if rng.random() < 0.5:
         transitions.append(Transition("shock", rate, {"up": -taken, "down": taken}))
@@ -33,18 +43,17 @@ def shock(rng: Random) -> Net:
 
 def long_outage(rng: Random) -> Net:
     """Frequent short outages, and a rare long one after damage that is usually mended in time."""
-    n, fixed = rng.randint(1, 3), rng.choice(("repair", "rebuild", ""))
+    n, general = rng.randint(1, 3), rng.choice(("repair", "rebuild", ""))
     rebuild = log_uniform(rng, 200, 20_000)
     transitions = [
-        *_fleet(rng, "up", "down", fixed == "repair", {}),
+        *_fleet(rng, general == "repair", {}),
         Transition("damage", log_uniform(rng, 1e-8, 1e-4), {"sound": -1, "damaged": 1}),
         Transition("mend", repair_rate(rng), {"damaged": -1, "sound": 1}),
         Transition("wreck", log_uniform(rng, 1e-6, 1e-3), {"damaged": -1, "wrecked": 1}),
         Transition(
             "rebuild",
-            rebuild if fixed == "rebuild" else rounded(1 / rebuild),
+            _delay(rng, rebuild) if general == "rebuild" else rounded(1 / rebuild),
             {"wrecked": -1, "sound": 1},
-            fixed=fixed == "rebuild",
         ),
     ]
     places = {"up": n, "down": 0, "sound": 1, "damaged": 0, "wrecked": 0}
@@ -57,7 +66,7 @@ def no_return(rng: Random) -> Net:
     transitions = [
         Transition("to_mild", rate, {"new": -1, "running": 1}),
         Transition("to_harsh", rounded(rate * log_uniform(rng, 1e-5, 1)), {"new": -1, "running": 1, "harsh": 1}),
-        *_fleet(rng, "up", "down", rng.random() < 0.5, {"running": 1}),
+        *_fleet(rng, rng.random() < 0.6, {"running": 1}),
         Transition("stress", log_uniform(rng, 1e-5, 1e-3), {"up": -1, "down": 1}, least={"harsh": 1}, per="up"),
     ]
     if rng.random() < 0.3:
@@ -70,12 +79,11 @@ def grace(rng: Random) -> Net:
     """The plant trips if too many units stay down for a fixed time. A repair has one to three exponential stages."""
     n, stages, rate = rng.randint(1, 4), rng.randint(1, 3), repair_rate(rng)
     critical, speed = {"down": rng.randint(max(1, n - 1), n)}, rounded(stages * rate)
+    timer = fixed(log_uniform(rng, 0.3 / rate, 12 / rate))
     transitions = [
         Transition("fail", log_uniform(rng, 1e-6, 1e-3), {"up": -1, "down": 1}, per="up"),
         Transition("repair", speed, {"down": -1, "up": 1} | ({"stage": 1 - stages} if stages > 1 else {})),
-        Transition(
-            "trip", log_uniform(rng, 0.3 / rate, 12 / rate), {"tripped": 1}, {}, critical, {"tripped": 1}, fixed=True
-        ),
+        Transition("trip", timer, {"tripped": 1}, least=critical, below={"tripped": 1}),
         Transition("restart", repair_rate(rng), {"tripped": -1}, below=critical),
     ]
     if stages > 1:

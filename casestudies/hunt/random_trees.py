@@ -5,7 +5,7 @@ from __future__ import annotations
 from random import Random
 
 from casestudies.hunt.draws import PERIODS, failure_rate, general_law, log_uniform, repair_rate, rounded
-from casestudies.hunt.laws import Law, exponential
+from casestudies.hunt.laws import Law, exponential, fixed
 from casestudies.hunt.tree import SPARES, Element, Event, Tree
 
 _GATES = {"and": 6, "or": 6, "vot": 3, "pand": 2, "por": 1, "spare": 4, "not": 1, "xor": 0.5}
@@ -76,11 +76,10 @@ def _some(rng: Random, names: list[str], least: int, most: int) -> tuple[str, ..
 
 def _add_coins(rng: Random, tree: Tree, constant: bool) -> None:
     held = {leaf for gate in tree.of_kind(*SPARES) for child in gate.inputs for leaf in tree.leaves(child)}
-    for name, event in tree.events.items():
-        if rng.random() < 0.08:
-            event.prob = log_uniform(rng, 1e-6, 0.1)
-            if constant and name not in held and rng.random() < 0.8:
-                event.life = None
+    for name in rng.sample(list(tree.events), rng.choice((0, 0, 0, 0, 0, 0, 1, 1, 2))):
+        tree.events[name].prob = log_uniform(rng, 1e-6, 0.1)
+        if constant and name not in held and rng.random() < 0.8:
+            tree.events[name].life = None
 
 
 def _add_dependencies(rng: Random, tree: Tree) -> None:
@@ -123,14 +122,41 @@ def _add_upkeep(rng: Random, tree: Tree, clocks: list[bool], unrepaired: float) 
 
 
 def _add_general_laws(rng: Random, tree: Tree) -> None:
-    lives, repairs = rng.choice(((0.5, 0), (0, 0.7), (0.3, 0.4)))
+    held = [name for name, event in tree.events.items() if event.dorm is not None and event.dorm < 1]
+    held += [rule.inputs[-1] for rule in tree.of_kind("seq", "mutex")]
+    if held and rng.random() < 0.6:
+        # One life that ages only in use. With a second general law beside it, the truth is seldom computable.
+        event = tree.events[rng.choice(held)]
+        event.life = general_law(rng, _weighted(rng, _LIVES), log_uniform(rng, 1e3, 1e6))
+        event.interval = event.interval and 1
+        return
+    lives, repairs = rng.choice(((0.5, 0), (0, 0.7), (0, 0.7), (0.3, 0.4)))
     for event in tree.events.values():
-        if event.life and rng.random() < (0.6 if event.dorm is not None else lives):
+        if event.life and rng.random() < lives:
             event.life = general_law(rng, _weighted(rng, _LIVES), log_uniform(rng, 1e3, 1e7))
             event.interval = event.interval and 1
         # Two fixed times would make a cycle that keeps step with others for ever.
         if event.life and event.life.name != "dirac" and event.repair and rng.random() < repairs:
             event.repair = general_law(rng, _weighted(rng, _REPAIRS), 1 / repair_rate(rng))
+
+
+def _add_fixed_repairs(rng: Random, tree: Tree) -> None:
+    """What a dated clock finds takes a fixed time to repair."""
+    for name in (name for clock in tree.others if clock.dated for name in clock.inputs):
+        if rng.random() < 0.7:
+            tree.events[name].repair = fixed(rng.choice((2, 4, 8, 24, 72)))
+
+
+def _add_wear_out(rng: Random, tree: Tree) -> None:
+    """No repairs: parts wear out, and up to two dated clocks renew them."""
+    names = [name for name, event in tree.events.items() if event.life]
+    clocks = [(rng.choice(("insp", "rep")), rng.choice(PERIODS)) for _ in range(rng.choice((0, 1, 1, 1, 2)))]
+    for i, (kind, period) in enumerate(clocks[: len(names)]):
+        tree.others.append(Element(kind, tuple(names[i :: len(clocks)]), period))
+    for name in names:
+        tree.events[name].interval = 1 if clocks else None
+        if rng.random() < 0.7:
+            tree.events[name].life = general_law(rng, _weighted(rng, _LIVES), log_uniform(rng, 5e3, 1e7))
 
 
 def random_tree(rng: Random, kind: str, size: int, outages_end: bool) -> Tree:
@@ -140,12 +166,17 @@ def random_tree(rng: Random, kind: str, size: int, outages_end: bool) -> Tree:
     tree.top = builder.subtree(size)
     _add_coins(rng, tree, constant=not outages_end)
     _add_dependencies(rng, tree)
+    if kind == "general" and rng.random() < 0.2:
+        _add_wear_out(rng, tree)
+        return tree
     clocks = {
         "markov": ([], [], [False], [False], [False, False]),
         "dates": ([True], [True], [True, True], [True, True], [True, True, True], [True, False]),
-        "general": ([], [], [], [], [True], [False]),
+        "general": ([], [], [], [], [], [], [True], [False]),
     }[kind]
     _add_upkeep(rng, tree, rng.choice(clocks), 0 if outages_end else rng.choice((0, 0, 0, 0, 0.2, 0.2, 0.2, 1)))
     if kind == "general":
         _add_general_laws(rng, tree)
+    if kind != "markov" and rng.random() < 0.15:
+        _add_fixed_repairs(rng, tree)
     return tree

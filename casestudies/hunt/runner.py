@@ -15,6 +15,7 @@ from casestudies.hunt.cases import KINDS, Case, load
 LEAST_HOLDING = 0.94  # of intervals at 95% confidence
 LEAST_CONVERGED = 0.97
 WORST_MISS = 3.0  # half-widths, which is about six standard deviations
+_SHOWN = 140  # characters of a refusal
 TRUTH_ERROR = 1e-4  # relative; no half-width is taken to be less
 
 
@@ -85,7 +86,9 @@ def run(case: Case, settings: Settings) -> Trial:
     try:
         (result,) = ftres.analyze(load(case.text, case.suffix), case.measure, seed=case.seed, **vars(settings))
     except Exception as error:  # a crash is a finding too, and must not end the hunt
-        return Trial(case, time.monotonic() - started, None, f"{type(error).__name__}: {' '.join(str(error).split())}")
+        return Trial(
+            case, time.monotonic() - started, None, f"{type(error).__name__}: {' '.join(str(error).split())}"[:_SHOWN]
+        )
     return Trial(case, time.monotonic() - started, result)
 
 
@@ -93,7 +96,10 @@ def annotated(case: Case, settings: Settings, path: Path) -> str:
     """The model, headed by its true value and the command that analyses it once it is stored at `path`."""
     options = [f"--{name.replace('_', '-')} {value}" for name, value in vars(settings).items() if value is not None]
     command = ["ftres analyze", shlex.quote(str(path)), measure_option(case.measure), *options, f"--seed {case.seed}"]
-    return f"// {' '.join(command)}\n// true value {case.truth:.6e} ({case.kind}, {case.source})\n{case.text}"
+    notes = (" ".join(command), f"true value {case.truth:.6e} ({case.kind}, {case.source})")
+    # An XML comment cannot hold the two dashes of an option.
+    frame = "<?hunt {} ?>\n" if case.text.startswith("<") else "// {}\n"
+    return "".join(map(frame.format, notes)) + case.text
 
 
 @dataclass(frozen=True)

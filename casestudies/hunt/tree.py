@@ -10,6 +10,7 @@ from casestudies.hunt.laws import Law
 SPARES = ("csp", "wsp", "hsp")
 DYNAMIC = ("pand", "por", *SPARES)
 NEGATING = ("not", "xor")
+CREWS = ("ru", "repairbox_priority")
 
 
 @dataclass

@@ -29,8 +29,15 @@ class Clock(NamedTuple):
     speed: float = 1.0
 
 
+class Schedule(NamedTuple):
+    """The dates offset + k period for k = 0, 1, ..., without time 0. The offset is less than the period."""
+
+    period: int
+    offset: int = 0
+
+
 class Process(Protocol, Generic[State]):
-    periods: Sequence[int]
+    schedules: Sequence[Schedule]
 
     def start(self) -> Iterable[tuple[float, State]]:
         """The states at time 0, each after its probability."""
@@ -45,7 +52,7 @@ class Process(Protocol, Generic[State]):
         """The states after the one general delay has ended, each after its probability."""
 
     def jump(self, state: State, index: int) -> State:
-        """The state after a date of `periods[index]`."""
+        """The state after a date of `schedules[index]`."""
 
     def outputs(self, state: State) -> tuple[bool, ...]:
         """What is down."""
@@ -53,13 +60,13 @@ class Process(Protocol, Generic[State]):
 
 @dataclass(frozen=True)
 class Chain:
-    """`rates` has a zero diagonal; `expiry` and the `jumps`, each after its period, hold probabilities."""
+    """`rates` has a zero diagonal; `expiry` and the `jumps`, each after its schedule, hold probabilities."""
 
     start: Array
     rates: Array
     clocks: list[Clock | None]
     expiry: Array
-    jumps: list[tuple[int, Array]]
+    jumps: list[tuple[Schedule, Array]]
     outputs: list[tuple[bool, ...]]
 
 
@@ -85,7 +92,7 @@ def explore(process: Process[State], absorbing: bool = False) -> Chain:
                 row[number(state)] += weight
 
     start = np.zeros(MOST_STATES)
-    rates, expiry, *jumps = np.zeros((2 + len(process.periods), MOST_STATES, MOST_STATES))
+    rates, expiry, *jumps = np.zeros((2 + len(process.schedules), MOST_STATES, MOST_STATES))
     clocks: list[Clock | None] = [None] * offset
     for jump in jumps:
         jump[0, 0] = offset
@@ -107,6 +114,6 @@ def explore(process: Process[State], absorbing: bool = False) -> Chain:
         rates[:n, :n].copy(),
         clocks,
         expiry[:n, :n],
-        [(period, jump[:n, :n].copy()) for period, jump in zip(process.periods, jumps, strict=True)],
+        [(schedule, jump[:n, :n].copy()) for schedule, jump in zip(process.schedules, jumps, strict=True)],
         [(True,)] * offset + [process.outputs(state) for state in states],
     )

@@ -17,14 +17,14 @@ _MOST_WORK = 2e9  # multiplications in the products of matrices: a few tenths of
 
 def _stretches(chain: Chain, end: float) -> Iterator[tuple[Array, Array, Array]]:
     """For each stretch from one date to the next up to `end`: exp(Q length), its integral, and the jump after it."""
-    periods = [period for period, _ in chain.jumps]
-    if sum(end / period for period in periods) > _MOST_DATES:
+    schedules = [schedule for schedule, _ in chain.jumps]
+    if sum(end / period for period, _ in schedules) > _MOST_DATES:
         raise NotComputable("too many dates")
-    dates = sorted({date for period in periods for date in range(period, int(end) + 1, period)})
+    dates = sorted({date for period, offset in schedules for date in range(offset or period, int(end) + 1, period)})
     lengths = np.diff([0, *dates])
     if 2 * len(set(lengths)) * len(chain.start) ** 3 > _MOST_WORK:
         raise NotComputable("too many stretches")
-    q, unit, identity = generator(chain.rates), math.gcd(*periods), np.eye(len(chain.start))
+    q, unit, identity = generator(chain.rates), math.gcd(*lengths), np.eye(len(chain.start))
 
     @cache
     def over(units: int) -> tuple[Array, Array]:
@@ -38,7 +38,8 @@ def _stretches(chain: Chain, end: float) -> Iterator[tuple[Array, Array, Array]]
         return reduce(np.matmul, (chain.jumps[index][1] for index in due))
 
     for date, length in zip(dates, lengths, strict=True):
-        yield *over(length // unit), jump(*(index for index, period in enumerate(periods) if date % period == 0))
+        due = (index for index, (period, offset) in enumerate(schedules) if date % period == offset)
+        yield *over(length // unit), jump(*due)
     if rest := end - max(dates, default=0):
         yield *propagate(q, rest), identity
 
@@ -56,7 +57,7 @@ def occupation(chain: Chain) -> tuple[Array, Array]:
 
     With M the transition matrix of the common period, the visits at its starts are x = start (I - M)^-1.
     """
-    period = math.lcm(*(period for period, _ in chain.jumps))
+    period = math.lcm(*(schedule.period for schedule, _ in chain.jumps))
     stretches = list(_stretches(chain, period))
     n = len(chain.start)
     if 2 * len(stretches) * n**3 > _MOST_WORK:

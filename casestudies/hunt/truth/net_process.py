@@ -6,37 +6,37 @@ from collections.abc import Iterator, Sequence
 
 from casestudies.hunt.laws import Law
 from casestudies.hunt.net import Net, Transition
-from casestudies.hunt.truth.chain import Clock
+from casestudies.hunt.truth.chain import Clock, Schedule
 
 Marking = tuple[int, ...]
 
 
 class NetProcess:
-    periods: Sequence[int] = ()
+    schedules: Sequence[Schedule] = ()
 
     def __init__(self, net: Net) -> None:
         self.net = net
 
-    def _enabled(self, marking: Marking, fixed: bool) -> Iterator[tuple[Transition, float, Marking]]:
-        """The enabled transitions of one kind, each with its timing and the marking after it."""
+    def _enabled(self, marking: Marking) -> Iterator[tuple[Transition, int, Marking]]:
+        """The enabled transitions, each with the factor on its rate and the marking after it."""
         tokens = dict(zip(self.net.places, marking, strict=True))
         for t in self.net.transitions:
             after = tuple(t.assign.get(place, n + t.change.get(place, 0)) for place, n in tokens.items())
             allowed = all(t.least.get(place, 0) <= n < t.below.get(place, n + 1) for place, n in tokens.items())
-            if t.fixed == fixed and allowed and min(after) >= 0:
-                yield t, t.timing * (tokens[t.per] if t.per else 1), after
+            if allowed and min(after) >= 0:
+                yield t, tokens[t.per] if t.per else 1, after
 
     def start(self) -> list[tuple[float, Marking]]:
         return [(1, tuple(self.net.places.values()))]
 
     def moves(self, state: Marking) -> list[tuple[float, Marking]]:
-        return [(rate, after) for _, rate, after in self._enabled(state, fixed=False)]
+        return [(t.timing * n, after) for t, n, after in self._enabled(state) if not isinstance(t.timing, Law)]
 
     def clocks(self, state: Marking) -> list[Clock]:
-        return [Clock(t.name, Law("dirac", (delay,))) for t, delay, _ in self._enabled(state, fixed=True)]
+        return [Clock(t.name, t.timing) for t, _, _ in self._enabled(state) if isinstance(t.timing, Law)]
 
     def expire(self, state: Marking) -> list[tuple[float, Marking]]:
-        return [(1, after) for _, _, after in self._enabled(state, fixed=True)]
+        return [(1, after) for t, _, after in self._enabled(state) if isinstance(t.timing, Law)]
 
     def jump(self, state: Marking, index: int) -> Marking:
         return state

@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from casestudies.hunt.tree import DYNAMIC, Tree
+from casestudies.hunt.tree import DYNAMIC, Element, Tree
 from casestudies.hunt.truth.chain import Array
 from casestudies.hunt.truth.solution import Solution
 from casestudies.hunt.truth.tree_process import static_gate
@@ -42,6 +42,19 @@ def split(tree: Tree, ties: Sequence[set[str]] = ()) -> list[tuple[Tree, list[st
         if outputs := [name for name in (*part.events, *part.gates) if name in read]:
             parts.append((part, outputs))
     return parts
+
+
+def branches(tree: Tree) -> list[Tree]:
+    """Independent trees, of which the first to fail fails this one."""
+    top = tree.gates[tree.top]
+    if top.kind != "or":
+        return [tree]
+    found = []
+    for events in groups(tree, [tree.leaves(name) for name in top.inputs]):
+        branch = restricted(tree, events, tree.top)
+        branch.gates[tree.top] = Element("or", tuple(name for name in top.inputs if tree.leaves(name) <= events))
+        found.append(branch)
+    return found
 
 
 def _structure(tree: Tree, outputs: Sequence[list[str]], solutions: Sequence[Solution]) -> Array:

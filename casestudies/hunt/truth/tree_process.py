@@ -13,8 +13,8 @@ from itertools import product
 from typing import Any
 
 from casestudies.hunt.laws import Law
-from casestudies.hunt.tree import SPARES, Element, Tree
-from casestudies.hunt.truth.chain import Clock, NotComputable
+from casestudies.hunt.tree import CREWS, SPARES, Element, Tree
+from casestudies.hunt.truth.chain import Clock, NotComputable, Schedule
 
 # The variables, all 0 at first and stored only if they are not:
 #   ("wear", event)    phases passed, or _IMMUNE; a general life has 0 when new, 1 when it has aged and 2 when failed
@@ -46,16 +46,28 @@ class TreeProcess:
     def __init__(self, tree: Tree, outputs: Sequence[str]) -> None:
         self.tree, self.observed = tree, outputs
         self.dated = [element for element in tree.others if element.dated]
-        self.periods: Sequence[int] = [int(element.number) for element in self.dated]
+        # A fixed repair that starts only on dates ends on dates too.
+        self.timetabled = {
+            name: Schedule(int(clock.number), int(repair.shift))
+            for clock in self.dated
+            for name in clock.inputs
+            if (repair := tree.events[name].repair) and repair.name == "dirac"
+            if repair.shift % 1 == 0 and repair.shift < clock.number
+            if not any(name in crew.inputs for crew in tree.of_kind(*CREWS))
+        }
+        self.schedules: Sequence[Schedule] = [
+            *(Schedule(int(clock.number)) for clock in self.dated),
+            *self.timetabled.values(),
+        ]
         self.last = {name: (event.life.phases or (2,))[0] if event.life else 1 for name, event in tree.events.items()}
         self.inspected = {name for clock in tree.of_kind("insp", "rep") for name in clock.inputs}
         self.alarming = {name for clock in tree.of_kind("insp") for name in clock.inputs}
-        self.crews = {name: i for i, crew in self._others("ru", "repairbox_priority") for name in crew.inputs}
+        self.crews = {name: i for i, crew in self._others(*CREWS) for name in crew.inputs}
         self.spares = {
             leaf: spare for gate in tree.of_kind(*SPARES) for spare in gate.inputs[1:] for leaf in tree.leaves(spare)
         }
         self.restrictions = tree.of_kind("seq", "mutex")
-        if any(self.last[name] == 2 and not self._life(name).phases for name in self.inspected):
+        if any(not self._life(name).phases for name in self.inspected):
             raise NotComputable("a general life under a clock")
 
     def _others(self, *kinds: str) -> list[tuple[int, Element]]:
@@ -98,7 +110,7 @@ class TreeProcess:
         for name, event in self.tree.events.items():
             if event.life and not event.life.phases and v["wear", name] == 1:
                 clocks.append(Clock(name, event.life, self._speed(v, name)))
-            if event.repair and not event.repair.phases and self._in_repair(v, name):
+            if event.repair and not event.repair.phases and self._in_repair(v, name) and name not in self.timetabled:
                 clocks.append(Clock(f"{name}.repair", event.repair))
         return clocks
 
@@ -107,7 +119,12 @@ class TreeProcess:
         return self._settle((self._repaired if repair else self._worn)(_Zeros(state), name), 1)
 
     def jump(self, state: State, index: int) -> State:
-        ((_, after),) = self._settle(self._inspect(_Zeros(state), self.dated[index]), 1)
+        v: Variables = _Zeros(state)
+        if index < len(self.dated):
+            v = self._inspect(v, self.dated[index])
+        elif v["repair", name := list(self.timetabled)[index - len(self.dated)]]:
+            v = self._repaired(v, name)
+        ((_, after),) = self._settle(v, 1)
         return after
 
     def _speed(self, v: Variables, name: str) -> float:
@@ -143,6 +160,7 @@ class TreeProcess:
         return v
 
     def _inspect(self, v: Variables, clock: Element) -> Variables:
+        """An event without wear starts no repair. An alarm stands even if its event has been repaired since."""
         if clock.kind == "rep" or any(v["alarm", name] for name in clock.inputs):
             for name in clock.inputs:
                 v["alarm", name] = False
@@ -154,7 +172,7 @@ class TreeProcess:
     def _call(self, v: Variables, names: list[str]) -> None:
         """Start the repairs of these events, or put them in their crews' queues, whose heads are being repaired."""
         v.update({("repair", name): 1 for name in names})
-        for i, crew in self._others("ru", "repairbox_priority"):
+        for i, crew in self._others(*CREWS):
             queue, new = v["other", i] or (), [name for name in crew.inputs if name in names]
             if crew.kind == "ru" and len(new) > 1:
                 raise NotComputable("two calls to one crew at once")
