@@ -7,12 +7,12 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ftres.bounds import judged
-from ftres.errors import FtresError, InputError, LimitError, ModelFaultError
-from ftres.limits import Budget, Deadline
+from ftres.errors import FtresError, InputError, KernelError, LimitError, ModelFaultError
+from ftres.exact.solving import CHEAP, Allowance, Solver
+from ftres.limits import Deadline
 from ftres.measures import Measure
 from ftres.model import Model
 from ftres.options import (
@@ -26,14 +26,6 @@ from ftres.options import (
 )
 from ftres.question import Question
 from ftres.result import Interrupted, Result
-
-if TYPE_CHECKING:
-    from ftres.exact.engine import Engine
-
-# The states and the work that `auto` spends on an exact answer: a second or two, and up to half a minute.
-_CHEAP, _DEARER = (600_000, 4e9), (8_000_000, 6e10)
-_BYTES_PER_STATE = 160
-_WORK_PER_SECOND = 1e10  # more than any machine does, so that only hopeless work is refused in advance
 
 
 def analyze(
@@ -154,69 +146,38 @@ class Analysis:
 
 
 def _answers(questions: Sequence[Question], options: Options) -> Iterator[Result]:
-    solver = _Solver()
+    solver = Solver()
     for question in questions:
         deadline = Deadline(options.seconds)
         if options.method == "auto" and not options.engine:
             result = _automatically(question, solver, options, deadline)
         elif options.method == "exact":
             try:
-                result = solver.answer(question, _budget(options.max_states, math.inf, deadline))
+                result = solver.answer(
+                    question, Allowance(options.max_states, math.inf).budget(deadline, options.max_states)
+                )
             except LimitError as refusal:
-                raise LimitError(f"no exact answer for {question.asked}: {refusal}; try --method simulate") from None
+                advice = "" if isinstance(refusal, KernelError) else "; try --method simulate"
+                raise LimitError(f"no exact answer for {question.asked}: {refusal}{advice}") from None
         else:
             from ftres.simulation import simulate
 
-            result = simulate(question, options, deadline)
+            result = simulate(question, options, deadline, solver)
         yield judged(replace(result, measure=question.asked, seconds=deadline.elapsed), question)
 
 
-def _automatically(question: Question, solver: _Solver, options: Options, deadline: Deadline) -> Result:
-    """A cheap exact answer, else a quick simulation, else a dearer exact answer, else a long simulation."""
-
-    def exactly(states: int, work: float) -> Result:
-        return solver.answer(question, _budget(min(states, options.max_states), work, deadline.part(0.5)))
-
-    @cache
-    def dearer() -> Result | None:
-        try:
-            return exactly(*_DEARER)
-        except LimitError:
-            return None
-
+def _automatically(question: Question, solver: Solver, options: Options, deadline: Deadline) -> Result:
+    """A cheap exact answer, else whatever the simulation's planner finds quickest, a dearer exact answer among them."""
     try:
-        return exactly(*_CHEAP)
+        return solver.answer(question, CHEAP.budget(deadline.part(0.5), options.max_states))
     except LimitError as error:
         refusal = f"no cheap exact answer ({error})"
     from ftres.simulation import simulate
 
     try:
-        result = simulate(question, options, deadline, dearer)
+        result = simulate(question, options, deadline, solver)
     except InputError as error:
         if options.importance is not None or isinstance(error, ModelFaultError):
             raise
-        if answer := dearer():
-            return answer
         raise LimitError(f"{refusal}, and {error}") from None
     return result if result.method == "exact" else replace(result, reason=f"{refusal}; {result.reason}")
-
-
-class _Solver:
-    """Keeps one tree's engine, so that its measures share their chains."""
-
-    _engine: Engine | None = None
-
-    def answer(self, question: Question, budget: Budget) -> Result:
-        if question.wiring is None:
-            from ftres.exact.queries import answer_query
-
-            return answer_query(question, budget)
-        from ftres.exact.engine import Engine
-
-        self._engine = self._engine or Engine(question.wiring, question.left_first)
-        return self._engine.answer(question.measure, budget)
-
-
-def _budget(states: int, work: float, deadline: Deadline) -> Budget:
-    memory = _BYTES_PER_STATE * max(states, _CHEAP[0])
-    return Budget(states, memory, min(work, _WORK_PER_SECOND * deadline.seconds), deadline)

@@ -50,5 +50,9 @@ class LimitError(FtresError):
     exit_status = 4
 
 
+class KernelError(LimitError):
+    """The kernel cannot be compiled or run on this machine, so no other method can help."""
+
+
 class ClusterError(LimitError):
     """A cluster that was at work can do no more."""

@@ -40,10 +40,6 @@ class Checkpoint:
         """Those that no simulation of this process has known for its own."""
         return [entry for entry in self.stored(measure, seed) if entry.key in self._unclaimed]
 
-    def planned_for(self, measure: Measure, seed: int) -> float | None:
-        stored = self.stored(measure, seed)
-        return stored[-1].planned_for if stored else None
-
     def keep(self, entry: Entry) -> None:
         self._unclaimed.discard(entry.key)
         # In one step, which Ctrl-C cannot split.

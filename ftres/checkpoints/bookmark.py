@@ -5,6 +5,8 @@ from __future__ import annotations
 import hashlib
 import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from ftres.checkpoints.document import Entry
@@ -25,7 +27,7 @@ class Bookmark:
         self._measure, self._sampler, self._options, self._deadline = measure, sampler, options, deadline
         self._checkpoint = options.checkpoint
         self._entry: Entry | None = None
-        self._began = deadline.elapsed
+        self._seconds = 0.0
         self._saved_at = -math.inf
         self.notes: tuple[str, ...] = ()
 
@@ -41,7 +43,7 @@ class Bookmark:
         if self._entry:
             _log.info("%s: going on from %s runs in %s", measure, f"{self._entry.sums.tally.runs:,}", path)
             self._checkpoint.keep(self._entry)
-            self._began = self._deadline.elapsed
+            self._seconds = self._entry.seconds
             self._deadline.charge(self._entry.seconds)
             if self._deadline.has_passed():
                 _log.info("they count towards --time-limit, and have used it up; raise it to add more")
@@ -53,12 +55,19 @@ class Bookmark:
             _log.warning("warning: %s", self.notes[0])
         return self._entry
 
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        """Counts the block's time as that of these runs; other parts of the same answer have their turns in between."""
+        began = self._deadline.elapsed
+        yield
+        self._seconds += self._deadline.elapsed - began
+
     def note(self, batches: int, sums: Sums) -> None:
         """`sums` are those of the first `batches` batches."""
         if self._checkpoint is None or not batches:
             return
         now = self._deadline.elapsed
-        self._entry = replace(self._entry or self._opening(sums), batches=batches, seconds=now - self._began, sums=sums)
+        self._entry = replace(self._entry or self._opening(sums), batches=batches, seconds=self._seconds, sums=sums)
         self._checkpoint.keep(self._entry)
         if now - self._saved_at >= _SAVE_SECONDS:
             self._checkpoint.save()

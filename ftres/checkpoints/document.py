@@ -16,6 +16,7 @@ from ftres.errors import InputError
 from ftres.estimators.sums import Sums
 from ftres.estimators.tally import Tally, Weights
 from ftres.files import write_file
+from ftres.kernel.records import Floats
 from ftres.version import __version__
 
 FORMAT = 1
@@ -88,7 +89,7 @@ def read(path: str | os.PathLike[str]) -> Document | None:
             seed=int(content["seed"]),
         )
         return Document(subject, tuple(map(_entry, content["simulations"])))
-    except (KeyError, TypeError, ValueError):
+    except (LookupError, TypeError, ValueError):
         raise InputError(f"{name}: the checkpoint is damaged, as a field is missing or wrong; {_WAY_OUT}") from None
 
 
@@ -129,7 +130,7 @@ def _entry_fields(entry: Entry) -> dict[str, Any]:
         "late": entry.sums.late,
         "tally": _tally_fields(entry.sums.tally),
         "halves": _tally_fields(entry.sums.halves),
-    }
+    } | ({"totals": _sparse(entry.sums.totals)} if entry.sums.totals.size else {})
 
 
 def _entry(held: dict[str, Any]) -> Entry:
@@ -142,9 +143,26 @@ def _entry(held: dict[str, Any]) -> Entry:
         batches=int(held["batches"]),
         seconds=float(held["seconds"]),
         sums=Sums(
-            _tally(held["tally"]), _tally(held["halves"]), float(held["time"]), int(held["given_up"]), int(held["late"])
+            _tally(held["tally"]),
+            _tally(held["halves"]),
+            float(held["time"]),
+            int(held["given_up"]),
+            int(held["late"]),
+            _dense(held["totals"]) if "totals" in held else np.zeros(0),
         ),
     )
+
+
+def _sparse(totals: Floats) -> dict[str, Any]:
+    return {"shape": totals.shape, "positions": np.flatnonzero(totals).tolist(), "values": totals[totals != 0].tolist()}
+
+
+def _dense(held: dict[str, Any]) -> Floats:
+    if not 0 <= math.prod(map(int, held["shape"])) <= _MOST_BYTES // 8:
+        raise ValueError
+    totals = np.zeros(held["shape"])
+    totals.flat[held["positions"]] = held["values"]
+    return totals
 
 
 def _tally_fields(tally: Tally) -> dict[str, Any]:

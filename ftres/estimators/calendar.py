@@ -30,7 +30,9 @@ class Calendar:
         units = math.lcm(*(ratio.denominator for ratio in ratios))
         whole = tuple(int(ratio * units) for ratio in ratios)
         repeats = all(0 < each.start <= period for each, period in zip(dates, periods, strict=True) if each)
-        return cls(whole, math.lcm(*filter(None, whole)) if any(whole) else 0, float(Fraction(longest) / units), repeats)
+        return cls(
+            whole, math.lcm(*filter(None, whole)) if any(whole) else 0, float(Fraction(longest) / units), repeats
+        )
 
     @property
     def period(self) -> float:

@@ -62,7 +62,9 @@ class PlainPilot:
         )
 
 
-def plain_pilot(question: Question, options: Options, deadline: Deadline, stretch: float = 1.0, *, in_windows: bool = False) -> PlainPilot:
+def plain_pilot(
+    question: Question, options: Options, deadline: Deadline, stretch: float = 1.0, *, in_windows: bool = False
+) -> PlainPilot:
     """Samples are regenerative cycles if the model is back at its start often enough, else windows after a warm-up."""
     wiring, long_run = question.wiring, isinstance(question.measure, LONG_RUN)
     recurs = long_run or (isinstance(question.measure, MTTF) and (wiring is None or wiring.repairable))
@@ -85,7 +87,9 @@ def plain_pilot(question: Question, options: Options, deadline: Deadline, stretc
     ):
         work, gives_up = effort(question, samples, steps), bool(samples[GUESSED].any())
         if gives_up:
-            layout = replace(layout, patience=int(stretch * patience_for(plain_worker(question, layout), options.seed, deadline)))
+            layout = replace(
+                layout, patience=int(stretch * patience_for(plain_worker(question, layout), options.seed, deadline))
+            )
         is_common = _is_common(worker, samples, options.seed, deadline)
         return PlainPilot(
             layout, samples.shape[1], steps, time, work, least_time, gives_up=gives_up, is_common=is_common
@@ -107,7 +111,15 @@ def plain_pilot(question: Question, options: Options, deadline: Deadline, stretc
     samples = worker.draw_pilot(deadline, options.seed, (Stream.PLAIN_PILOT,), 2 * _PILOT_STEPS, 4 * _PILOT_STEPS)
     work = effort(question, samples, worker.experiment.machine.steps)
     return PlainPilot(
-        layout, 0, steps, time, work, 0.0, wiring is None, doubts, is_common=_is_common(worker, samples, options.seed, deadline)
+        layout,
+        0,
+        steps,
+        time,
+        work,
+        0.0,
+        wiring is None,
+        doubts,
+        is_common=_is_common(worker, samples, options.seed, deadline),
     )
 
 
@@ -117,7 +129,9 @@ def _is_common(worker: Worker, samples: Floats, seed: int, deadline: Deadline) -
     if question.wiring or samples.shape[1] >= _FEWEST_CYCLES:
         return False
     if samples.shape[1] < _LONG_RUNS:
-        samples = worker.draw_pilot(deadline, seed, (Stream.PLAIN_PILOT,), _LONG_PILOT_STEPS, _LONG_PILOT_STEPS, _LONG_RUNS)
+        samples = worker.draw_pilot(
+            deadline, seed, (Stream.PLAIN_PILOT,), _LONG_PILOT_STEPS, _LONG_PILOT_STEPS, _LONG_RUNS
+        )
     column = FAILURES if question.stops_at_failure else DOWN
     unfinished = [experiment.samples[experiment.row + column]] if worker.was_cut_short else []
     seen = [*samples[column], *filter(None, unfinished)]

@@ -30,7 +30,7 @@ def batch_sizes(runs: float, largest: int) -> Iterator[int]:
 
 
 @dataclass(frozen=True)
-class _RecordingWorker(Worker):
+class RecordingWorker(Worker):
     recorder: Recorder
 
 
@@ -63,9 +63,9 @@ class Recording:
     def batches(self, sizes: Iterable[int]) -> Generator[Batch | None, None, None]:
         """Batches of so many runs, in order, with a None now and then while the next is not ready."""
         threads = 1 if self.every_step else self.options.threads
-        return in_order([self._new_worker() for _ in range(threads)], self._draw, enumerate(sizes))
+        return in_order([self.new_worker() for _ in range(threads)], self._draw, enumerate(sizes))
 
-    def _new_worker(self) -> _RecordingWorker:
+    def new_worker(self) -> RecordingWorker:
         layout = Layout(False, warm_up=self.jitter, engine=self.options.engine, delta=self.options.delta)
         experiment = new_experiment(self.question, layout)
         capacity = MOST_NUMBERS // self.width if self.every_step else self.most_runs * len(self.times)
@@ -79,9 +79,9 @@ class Recording:
             capacity=capacity,
             rows=np.empty(capacity * self.width),
         )
-        return _RecordingWorker(self.question, experiment, partial(run_recorded, recorder), recorder)
+        return RecordingWorker(self.question, experiment, partial(run_recorded, recorder), recorder)
 
-    def _draw(self, worker: _RecordingWorker, job: tuple[int, int]) -> Batch | None:
+    def _draw(self, worker: RecordingWorker, job: tuple[int, int]) -> Batch | None:
         number, runs = job
         worker.draw(self.options.seed, (Stream.MAIN, number), UNLIMITED, most=runs)
         if worker.was_cut_short:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
+from ftres.measures import LONG_RUN, FailureFrequency, MeanDownTime, Measure, Unreliability
 from ftres.structure.certainty import can_fail
+from ftres.wording import listing
 from galileo.structure import negated
 from galileo.tree import BasicEvent, Crew, GateKind
 from semantics.delays import Schedule
@@ -57,13 +60,26 @@ def unnoticed_phases(event: BasicEvent, wiring: Wiring) -> int:
     return (event.found_at if clocks else event.phases) - 1
 
 
-def never_repaired(wiring: Wiring) -> list[str]:
-    """The events that keep a tree from returning to its new state."""
-    return [
+def obstacle_to_plain_runs(wiring: Wiring, measure: Measure) -> str | None:
+    """For the estimators whose runs are cycles from the new state, windows after a warm-up, or paths to the end."""
+    lasting = [
         event.name
         for event in wiring.tree.events.values()
-        if can_fail(event) and (exposure(event, wiring) == math.inf or event.probability < 1 or event.initially_down)
+        if can_fail(event) and (event.failure_rate is not None or event.probability < 1)
+        if exposure(event, wiring) == math.inf or event.probability < 1 or event.initially_down
     ]
+    if isinstance(measure, LONG_RUN) and lasting:
+        return (
+            "the tree never returns to its new state, because of events that are never repaired or are settled "
+            f"by prob=: {listing(lasting)}"
+        )
+    # Each cycle starts with all parts new, and the samplers would count that as a failure.
+    is_down = wiring.tree.top in wiring.down_when_new or not wiring.starts_new
+    if isinstance(measure, FailureFrequency | MeanDownTime) and is_down:
+        return "the tree may be down while all its parts are new"
+    if isinstance(measure, Unreliability) and measure.time == math.inf and wiring.repairable:
+        return "a run of a repairable tree need never end"
+    return None
 
 
 def doubts_about_steering(wiring: Wiring, horizon: float) -> tuple[str, ...]:
@@ -82,7 +98,7 @@ def doubts_about_steering(wiring: Wiring, horizon: float) -> tuple[str, ...]:
 def slowest(wiring: Wiring) -> float:
     """A generous guess at how long the tree takes to forget its state."""
     events = [event for event in wiring.tree.events.values() if can_fail(event) and event.failure_rate]
-    use = _chances_of_use(wiring)
+    use, free = _chances_of_use(wiring)
     times = [time_to_forget(clock.phases / clock.rate, 1 / clock.phases) for clock in wiring.tree.inspections]
     times += [_queue_time(crew, wiring) for crew in wiring.tree.crews]
     for event in events:
@@ -92,14 +108,14 @@ def slowest(wiring: Wiring) -> float:
             if is_replaced or not (unnoticed_phases(event, wiring) or event.failure_delay):
                 continue
         # Wear that stays unnoticed lasts a lifetime, and a cold spare's only passes while it is in use.
-        in_use = max(event.dormancy, use[event.name], 1e-100)
+        in_use = max(max(event.dormancy, use[event.name]) * free.get(event.name, 1.0), 1e-100)
         variability = event.failure_delay.variability if event.failure_delay else 1 / event.phases
         times.append(time_to_forget(event.phases / (_wear_rate(event) * in_use), variability))
     return max(times, default=0.0)
 
 
-def _chances_of_use(wiring: Wiring) -> dict[str, float]:
-    """Roughly, and rather too low: the share of time in which each element is active."""
+def _chances_of_use(wiring: Wiring) -> tuple[dict[str, float], dict[str, float]]:
+    """Roughly, and rather too low: the shares of time in which each element is active, and in which `seq` lets it fail."""
     tree, down = wiring.tree, dict[str, float]()
     for name in wiring.order:
         if gate := tree.gates.get(name):
@@ -116,7 +132,8 @@ def _chances_of_use(wiring: Wiring) -> dict[str, float]:
         for below in wiring.inputs(name):
             use[below] = max(use[below], reached)
             reached *= down[below] if tree.gates[name].kind is GateKind.SPARE else 1.0
-    return use
+    sequences = (each.inputs for each in tree.restrictions if each.kind == "seq")
+    return use, {later: down[earlier] for inputs in sequences for earlier, later in pairwise(inputs)}
 
 
 def time_to_forget(mean: float, variability: float) -> float:

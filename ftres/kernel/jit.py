@@ -17,8 +17,7 @@ ENTRIES: list[Callable[..., Any]] = []
 
 # The kernel is compiled in parts, each when one of its entries is first called. The part "exploring" has the rest.
 _PARTS = {
-    "sampling": ("plain_walk", "guide", "guided_walk", "region_walk", "splitting", "tilted_walk"),
-    "forcing": ("forced_walk",),
+    "sampling": ("plain_walk", "guide", "guided_walk", "region_walk", "splitting", "tilted_walk", "forced_walk"),
     "monitoring": ("monitor_walk", "recorder"),
 }
 

@@ -10,12 +10,12 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from ftres.errors import LimitError
+from ftres.errors import KernelError
 
 try:
     from llvmlite import binding as llvm
 except OSError as error:
-    raise LimitError(
+    raise KernelError(
         f"LLVM cannot be loaded, for lack of memory or a damaged llvmlite: {error.__context__ or error}"
     ) from None
 
@@ -48,8 +48,8 @@ def require_executable_memory() -> None:
         llvm.check_jit_execution()
     except OSError as error:
         if error.errno == errno.ENOMEM:
-            raise LimitError(_NO_MEMORY) from None
-        raise LimitError(
+            raise KernelError(_NO_MEMORY) from None
+        raise KernelError(
             "the system refuses the executable memory that the kernel needs; "
             "allow it (execmem in SELinux, MemoryDenyWriteExecute=no in systemd)"
         ) from None
@@ -60,7 +60,7 @@ def link(object_file: bytes, imports: Iterable[str]) -> Any:
     try:
         mmap.mmap(-1, _LINKING_BYTES).close()
     except OSError:
-        raise LimitError(_NO_MEMORY) from None
+        raise KernelError(_NO_MEMORY) from None
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     # As in Numba, the mathematical functions are Python's own: a process can hold several C libraries.
     libm = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else getattr(math, "__file__", None))
@@ -68,7 +68,7 @@ def link(object_file: bytes, imports: Iterable[str]) -> Any:
         if hasattr(libm, name):
             llvm.add_symbol(name, ctypes.cast(libm[name], ctypes.c_void_p).value)
         elif not llvm.address_of_symbol(name):
-            raise LimitError(f"the kernel needs `{name}`, which the C library does not have")
+            raise KernelError(f"the kernel needs `{name}`, which the C library does not have")
     engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
     engine.finalize_object()
     return engine

@@ -20,7 +20,7 @@ import llvmlite
 import platformdirs
 
 import ftres.kernel
-from ftres.errors import LimitError
+from ftres.errors import KernelError
 from ftres.kernel.linker import host_target, link, require_executable_memory
 from ftres.limits import not_counted
 
@@ -34,7 +34,7 @@ def address_of(symbol: str, part: str) -> int:
     with _lock:
         if address := _engine(part).get_function_address(symbol):
             return int(address)
-    raise LimitError(f"the kernel for {part} has no function {symbol}; was ftres changed while it ran?")
+    raise KernelError(f"the kernel for {part} has no function {symbol}; was ftres changed while it ran?")
 
 
 def load_part(part: str) -> None:
@@ -157,6 +157,6 @@ def _compile(part: str) -> bytes:
                 if not done.returncode and output.exists():
                     return output.read_bytes()
     except OSError as error:
-        raise LimitError(f"the kernel could not be compiled: {error}") from None
+        raise KernelError(f"the kernel could not be compiled: {error}") from None
     cause = done.stderr.decode(errors="replace").strip().splitlines()[-8:]
-    raise LimitError("\n".join(["the kernel could not be compiled:", *cause, f"(exit status {done.returncode})"]))
+    raise KernelError("\n".join(["the kernel could not be compiled:", *cause, f"(exit status {done.returncode})"]))

@@ -4,61 +4,45 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 
-from ftres.errors import ClusterError, LimitError
-from ftres.estimators.pilot import plain_pilot
-from ftres.limits import Budget, Deadline
+from ftres.estimators.setting import Setting
+from ftres.exact.solving import QUICK
 from ftres.measures import UnavailabilityAt
-from ftres.options import Options
 from ftres.question import Question
-from ftres.result import DISTRUST, Interrupted, Result
+from ftres.simulation.decomposition import Decomposition
 from semantics.expressions import FALSE, Expression, Operation, all_of, any_of, calculate, compare
 from semantics.properties import Rewards
 
 # The transition that earns it, or None for a rate; and what it earns.
 Item = tuple[str | None, Expression]
-Estimate = Callable[[Question, Options, Deadline], Result]
 
 _MOST_ITEMS = 40
-_FEW_STATES = 50_000
 
 
-def by_items(question: Question, options: Options, deadline: Deadline, estimate: Estimate) -> Result:
+def by_items(setting: Setting) -> Decomposition:
+    question = setting.question
+
+    def alone(items: list[Item]) -> Setting:
+        return Setting(_earning(question, items), setting.options, setting.deadline)
+
     groups = _groups(question.rewards or Rewards(FALSE))
-    if 1 < len(groups) <= _MOST_ITEMS:
-        rare = [each for each in groups if plain_pilot(_earning(question, each), options).effort == math.inf]
-    else:
-        rare = []
+    rare = [each for each in groups if 1 < len(groups) <= _MOST_ITEMS and alone(each).pilot.effort == math.inf]
     common = [item for each in groups if each not in rare for item in each]
-    rare = [each for each in rare if not _is_never_earned(_earning(question, each))]
+    rare = [each for each in rare if not _is_never_earned(alone(each))]
     if not rare:
-        return estimate(_earning(question, common), options, deadline)
-    parts, results = [common] * bool(common) + rare, []
-    for number, items in enumerate(parts):
-        share = deadline.part(1 / (len(parts) - number))
-        # Seeds that no other part, and no nearby seed, uses.
-        own = replace(options, seed=options.seed + (number << 64), progress=None)
-        try:
-            results.append(estimate(replace(_earning(question, items), bound=None), own, share))
-        except KeyboardInterrupt:
-            raise Interrupted([]) from None
-        except ClusterError as error:  # the estimate that it carries is of this part alone
-            raise ClusterError(str(error)) from None
-    return _summed(results)
+        return Decomposition((_earning(question, common),))
+    parts = tuple(replace(_earning(question, items), bound=None) for items in [common] * bool(common) + rare)
+    reason = f"the sum of {len(parts)} parts, each estimated apart, since some items are rare"
+    return Decomposition(parts, lambda values: values.sum(axis=0), reason)
 
 
-def _is_never_earned(question: Question) -> bool:
+def _is_never_earned(setting: Setting) -> bool:
     """True only where that is quick to prove; a search for such an item would never end."""
-    from ftres.exact.queries import answer_query
-
+    question = setting.question
     if isinstance(question.measure, UnavailabilityAt) and question.rewards and question.rewards.rate == FALSE:
         return True
-    try:
-        return answer_query(question, Budget(_FEW_STATES, 10**8, 1e9, Deadline())).value == 0
-    except LimitError:
-        return False
+    return (found := setting.exact_answer(QUICK)) is not None and found.value == 0
 
 
 def _groups(rewards: Rewards) -> list[list[Item]]:
@@ -94,26 +78,3 @@ def _is_earned(term: Expression) -> Expression:
     if isinstance(term, Operation) and term.operator == "if" and term.operands[2] == FALSE:
         return term.operands[0]
     return compare(term, "!=", 0)
-
-
-def _summed(results: list[Result]) -> Result:
-    """The parts are independent, so the squares of their half-widths add up."""
-    found = [(each.value, (each.high or 0.0) - (each.low or 0.0)) for each in results if each.value is not None]
-    if not found:
-        raise LimitError("no item of the reward was seen in the simulation")
-    value = math.fsum(value for value, _ in found)
-    half_width = 0.0 if value == math.inf else math.hypot(*(width for _, width in found)) / 2
-    warnings = [f"for one part of the reward, {warning}" for each in results for warning in each.warnings]
-    warnings += [f"{DISTRUST}: it leaves out a part of the reward that was not seen"] * (len(found) < len(results))
-    return replace(
-        results[0],
-        method=results[-1].method,
-        value=value,
-        low=value - half_width,
-        high=value + half_width,
-        converged=all(each.converged for each in results),
-        warnings=tuple(dict.fromkeys(warnings)),
-        runs=sum(each.runs or 0 for each in results),
-        reason=f"the sum of {len(results)} parts, each estimated apart, since some items are rare",
-        details={},
-    )

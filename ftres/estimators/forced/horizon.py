@@ -40,24 +40,38 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline) -> Splitting:
     for left, earlier in zip(times, times[1:], strict=False):
         for clock in reversed(jumps.pop(left, ())):
             edges = np.flatnonzero(chain.clock == clock)
-            values[chain.source[edges]] = values[chain.target[edges]] + np.outer(chain.impulse[edges], [accumulates, 0, 0])
+            values[chain.source[edges]] = values[chain.target[edges]] + np.outer(
+                chain.impulse[edges], [accumulates, 0, 0]
+            )
         rate = np.where(np.append(as_jumps_until, -1.0)[np.maximum(chain.clock, -1)] >= earlier, 0.0, chain.rate)
         ending = np.where(chain.is_instant & (chain.by_state(rate) > 0), 0.0, 1 / max(earlier - left, 1e-100))
         total = chain.by_state(rate) + ending
         constants = ending[:, None] * values
         constants[:, 0] += accumulates * (chain.earning * ~chain.is_instant + chain.by_state(rate * chain.impulse))
         constants[:, 2] += total - ending
-        before = solve(chain.matrix(rate / total[chain.source]), constants / total[:, None], ending / total, [0], deadline)
+        before = solve(
+            chain.matrix(rate / total[chain.source]), constants / total[:, None], ending / total, [0], deadline
+        )
         importance.append(np.maximum(before[:, 0], values[:, 0]))
         steps.append(before[0, 2])
         values = before
     # A date at time 0 is left out above, so the start is given its best successor's value.
-    answer = max([values[0, 0], *(values[chain.target[(chain.source == 0) & (chain.clock == c)], 0].sum() for c in jumps.get(times[-1], ()))])
+    answer = max(
+        [
+            values[0, 0],
+            *(
+                values[chain.target[(chain.source == 0) & (chain.clock == c)], 0].sum()
+                for c in jumps.get(times[-1], ())
+            ),
+        ]
+    )
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         wanted = _boosted(np.array(importance), np.array(steps), is_point) / answer
         outside = values[0, 1] * max(chain.earning.max() if is_point else 0.0, np.max(importance)) / answer
     ends = question.horizon - np.array(times[-2::-1])
-    is_open = chain.can_reach(chain.is_goal | chain.is_frontier) if question.stops_at_failure else np.ones(size, np.bool_)
+    is_open = (
+        chain.can_reach(chain.is_goal | chain.is_frontier) if question.stops_at_failure else np.ones(size, np.bool_)
+    )
     nothing = np.zeros(0)
     design = Design(
         graph=chain.graph,

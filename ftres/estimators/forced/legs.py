@@ -22,6 +22,7 @@ from ftres.estimators.pilot import WARM_UP, WINDOW
 from ftres.kernel.experiment import DOWN, FAILURES, TIME
 from ftres.kernel.forced_walk import ARRIVALS, ENDED, FINAL_FAILURES, FINAL_REWARD, MISSED, Design, ForcedWalk
 from ftres.kernel.hazards import SCHEDULE
+from ftres.kernel.marking_graph import MASKED_CLOCKS, STAGES
 from ftres.kernel.records import Floats
 from ftres.limits import Deadline
 from ftres.measures import MTTF, FailureFrequency, MeanDownTime, Measure, Unavailability, Unreliability
@@ -54,7 +55,8 @@ class Legs:
         self._is_end = self._is_final | chain.is_absorbing | chain.is_frontier
         self._nodes = choose_nodes(chain, self._is_end, deadline)
         self._period, self._window = Calendar.of(question.loaded.net).period, 0.0
-        random_clocks = sum(1 << int(c) for c in np.flatnonzero(chain.program.laws.kind[:62] != SCHEDULE))
+        may_be_old = (chain.program.laws.kind != SCHEDULE) & (chain.graph.stage_end[::STAGES] > 0)
+        random_clocks = sum(1 << int(c) for c in np.flatnonzero(may_be_old[:MASKED_CLOCKS]))
         # A leg stops at these on arrival. At the others it has to wait for new clocks, which is taken as a rate.
         self._at_once = (chain.graph.enabled_clocks[self._nodes] & random_clocks == 0) & (self._period == 0)
         self._at_once |= stops_at_once
@@ -104,10 +106,13 @@ class Legs:
         on_arrival[:, FAILURES] += chain.is_goal & chain.is_absorbing
         rows = np.vstack([on_arrival[0], on_leaving[nodes]])
         totals, cost, solved = rows[:, :_STEPS], rows[:, _STEPS] + 2, NodeChain(rows[:, :_STEPS])
+        cost[0] = 2.0 if self._window else cost[0]  # the first leg stops at once at any node
         may_miss = self._is_mean_until and bool(solved.expected[MISSED] > 0)
         if (value := solved.value(self._ratio)) is None:
             is_endless = may_miss or (self._ratio[1] != ENDED and solved.expected[self._ratio[0]] > 0)
-            return Splitting(self.plain(), math.inf if is_endless else 0.0, math.inf if chain.is_frontier.any() else 0.0)
+            return Splitting(
+                self.plain(), math.inf if is_endless else 0.0, math.inf if chain.is_frontier.any() else 0.0
+            )
         aims = {(column, ENDED) for column in (*self._ratio, *[MISSED] * may_miss) if column != ENDED}
         influence = sum((np.abs(solved.gradient(aim)) for aim in aims if solved.value(aim)), np.zeros_like(totals))
         base = np.einsum("nc,nc->n", influence, totals)

@@ -61,7 +61,10 @@ class NodeChain:
                 gradient[node, :own] = by_entry / self._leaving[node]
             elif time := self._totals[node, TIME]:
                 finals = [FINAL_REWARD, FINAL_FAILURES]
-                gradient[node, [DOWN, FAILURES, TIME]] = *by_entry[finals] / time, -by_entry[finals] @ entry[finals] / time
+                gradient[node, [DOWN, FAILURES, TIME]] = (
+                    *by_entry[finals] / time,
+                    -by_entry[finals] @ entry[finals] / time,
+                )
         return gradient
 
 

@@ -68,6 +68,8 @@ def relaxation_time(chain: Surrogate, steps: sparse.csr_array, nodes: Ints, stay
             if isinstance(delay := step.delay, Delay) and chain.graph.enabled_clocks[node] >> clock & 1:
                 # Its age passes at its mean speed, until it fires or something sets it back.
                 speed = flow @ (chain.speed * (chain.transition == chain.program.transitions + clock))
-                ending = speed / time_to_forget(delay.mean, delay.variability) + flow @ (chain.rate * chain.cancels(clock))
+                ending = speed / time_to_forget(delay.mean, delay.variability) + flow @ (
+                    chain.rate * chain.cancels(clock)
+                )
                 slowest = max(slowest, 1 / ending if ending else 0.0)
     return slowest or float(until_node[nodes, 0].max(initial=1.0))

@@ -30,7 +30,9 @@ def tail_stages(delay: Delay | Schedule) -> list[float]:
     """The ages at which the stages of a heavy tail end."""
     if isinstance(delay, Schedule):
         return []
-    if not (delay.variability > 1 or delay.law == "pareto" or (delay.law == "lognormal" and delay.second > _LIGHT_LOGNORMAL)):
+    if not (
+        delay.variability > 1 or delay.law == "pareto" or (delay.law == "lognormal" and delay.second > _LIGHT_LOGNORMAL)
+    ):
         return []
     from ftres.delay_laws import chance_within
 
@@ -67,7 +69,12 @@ def stage_tables(steps: Sequence[General], stage_ends: Sequence[Sequence[float]]
             bounds = [0.0, horizon if 0 < horizon < delay.mean else math.inf]
         for stage in range(len(bounds) - 1):
             firing[clock, stage], ageing[clock, stage] = _rates(delay, bounds[stage], bounds[stage + 1])
-    return {"stage_shift": shift, "stage_end": end.ravel(), "firing_rate": firing.ravel(), "ageing_rate": ageing.ravel()}
+    return {
+        "stage_shift": shift,
+        "stage_end": end.ravel(),
+        "firing_rate": firing.ravel(),
+        "ageing_rate": ageing.ravel(),
+    }
 
 
 def _rates(delay: Delay, begin: float, end: float) -> tuple[float, float]:

@@ -91,7 +91,9 @@ class Surrogate:
         if not wanted.any():
             return wanted
         backwards = self.matrix(np.ones(len(self.rate))).T
-        return np.asarray(dijkstra(backwards, indices=np.flatnonzero(wanted), unweighted=True, min_only=True) < math.inf)
+        return np.asarray(
+            dijkstra(backwards, indices=np.flatnonzero(wanted), unweighted=True, min_only=True) < math.inf
+        )
 
     def cancels(self, clock: int) -> Mask:
         """The edges that set the clock back before it has fired."""
@@ -108,7 +110,9 @@ class Surrogate:
         edges, stand_in = self._clocked, self._stand_in
         stays, fired = walk.stays[self.source[edges]], walk.firings[edges]
         time = walk.dwell[self.source[edges]]
-        firings, running, seen = (np.bincount(stand_in, each)[stand_in] for each in (fired, time * self.speed[edges], stays))
+        firings, running, seen = (
+            np.bincount(stand_in, each)[stand_in] for each in (fired, time * self.speed[edges], stays)
+        )
         with np.errstate(divide="ignore", invalid="ignore"):
             pooled = np.where(firings > 0, self.speed[edges] * firings / running, self._nominal / (1 + seen))
             prior = np.where(self._has_density, pooled, self._nominal)
@@ -141,7 +145,10 @@ def _refined_stages(chain: Surrogate, ends: list[list[float]]) -> list[list[floa
     for clock, (delay, rate) in cancelling.items():
         refined[clock] = racing_stages(delay, rate, most) or ends[clock]
         is_enabled = chain.graph.enabled_clocks[: chain.size] >> clock & 1 > 0
-        if chain.question.horizon == math.inf and (is_enabled & (chain.by_state(1.0 * (chain.clock == clock)) == 0)).any():
+        if (
+            chain.question.horizon == math.inf
+            and (is_enabled & (chain.by_state(1.0 * (chain.clock == clock)) == 0)).any()
+        ):
             refined[clock] = [0.0, *refined[clock][: STAGES - 2]]
     return refined
 
@@ -153,7 +160,9 @@ def _explore(question: Question, ends: Sequence[Sequence[float]], most_steps: in
     edges, states = most_steps + room, min(most_steps // 2, _MOST_WORDS // program.width) + room
     graph = MarkingGraph(
         states=new_table(program.width + 1, states),
-        edges=Graph(start=np.zeros(states, np.int64), stop=np.zeros(states, np.int64), target=np.zeros(edges, np.int32), size=0),
+        edges=Graph(
+            start=np.zeros(states, np.int64), stop=np.zeros(states, np.int64), target=np.zeros(edges, np.int32), size=0
+        ),
         edge_capacity=edges,
         transition=np.zeros(edges, np.int32),
         rate=np.zeros(edges),

@@ -1,0 +1,208 @@
+"""Plans, runs and audits the parts of a question, until their combination is precise and no audit contradicts it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ftres.errors import InputError, LimitError
+from ftres.estimators.sampler import Sampler
+from ftres.estimators.setting import Setting
+from ftres.exact.solving import QUICK
+from ftres.kernel.records import Floats
+from ftres.limits import Deadline
+from ftres.measures import MTTF
+from ftres.options import DEFAULT_REL_ERROR, LEAPING, Options
+from ftres.question import Question
+from ftres.result import Result, exact_result
+from ftres.simulation.audit import Reference
+from ftres.simulation.decomposition import Decomposition, by_modules
+from ftres.simulation.estimate import Estimate, is_counted
+from ftres.simulation.planner import FORCED, is_prescribed, plan, sampler_of
+from ftres.simulation.runner import Simulation, run
+from ftres.simulation.stopping_rule import StoppingRule
+from ftres.structure.certainty import may_fail, sure_to_fail
+
+Planner = Callable[[Setting, list[str]], Sampler | Result]
+
+_SEED_BITS = 64  # part k has the seed plus k times 2 to this power, which no other part and no nearby seed uses
+_AUDIT_BATCHES, _AUDIT_PARTS, _FINEST_AUDIT = 24, 32, 0.01
+_LEAST_AUDIT_SECONDS = 10.0  # its batches are counted, so this only ends one that never would
+
+
+class _Part:
+    """One question's simulation, or its exact `value`."""
+
+    def __init__(self, setting: Setting, planner: Planner) -> None:
+        self._setting, self._options, self._planner = setting, setting.options, planner
+        self._rejected: list[str] = []
+        self.doubts: list[str] = []
+        self.exact: Result | None = None
+        self.simulation: Simulation | None = None
+        self._is_audited = False
+        self._plan()
+
+    def _plan(self) -> None:
+        setting, options = self._setting, self._options
+        question = setting.question
+        stored = options.checkpoint.stored(question.asked, options.seed) if options.checkpoint else []
+        # Pilots aim at the target of the stored runs, since another target could lead them to another estimator.
+        aimed = replace(setting, options=replace(options, rel_error=stored[-1].planned_for)) if stored else setting
+        found = _impossible(question) or self._planner(aimed, self._rejected)
+        if stored and isinstance(found, Sampler) and all(entry.method != found.method for entry in stored):
+            if stored[-1].method not in self._rejected:
+                found = replace(sampler_of(stored[-1].method, aimed), reason="the checkpoint holds its runs")
+        if stored and isinstance(found, Sampler) and found.unexplored_share > options.target / 2 > 0:
+            found, aimed = self._planner(setting, self._rejected), setting  # no number of its runs would do
+        if isinstance(found, Result):
+            self.exact, self.simulation = found, None
+            return
+        if question.variables:
+            from ftres.simulation.free_variables import DistributionEstimate
+        kind = DistributionEstimate if question.variables else Estimate
+        estimate = kind(question, replace(found, planned_for=aimed.options.target), options)
+        self.simulation, self._is_audited, self.doubts = Simulation(estimate, options, setting.deadline), False, []
+
+    def mend_drift(self) -> bool:
+        """Starts again with longer runs if they were too short, and there is time."""
+        if not (self.simulation and self.simulation.estimate.is_drifting) or self._setting.deadline.has_passed(0.5):
+            return False
+        self._setting = self.simulation.estimate.after_drift(self._setting)
+        self._plan()
+        return True
+
+    def mend_by_audit(self) -> bool:
+        """Turns to another method if the audit contradicts this one. Where it cannot, it notes a doubt."""
+        setting, question = self._setting, self._setting.question
+        if (
+            not self.simulation
+            or self._is_audited
+            or not _needs_audit(estimate := self.simulation.estimate, self._options)
+        ):
+            return False
+        self._is_audited, reference = True, _reference(setting)
+        if reference and reference.value == math.inf and isinstance(question.measure, MTTF):
+            reason = "the audit found that the goal may never be reached"
+            self.exact, self.simulation = exact_result(question.asked, math.inf, reason), None
+            return True
+        if reference and (doubt := reference.contradiction(estimate)):
+            self.doubts = [doubt]
+            self._rejected.append(estimate.sampler.method)
+            if not is_prescribed(setting) and not setting.deadline.has_passed(0.5):
+                try:
+                    self._plan()
+                except (InputError, LimitError):
+                    return False
+                return True
+        elif not reference and setting.deadline.has_passed():
+            self.doubts = ["the time limit left no time to audit it"]
+        elif not (reference and reference.is_whole) and isinstance(question.measure, MTTF):
+            may_last = question.wiring and not sure_to_fail(question.wiring)
+            self.doubts = ["if there is any chance that the system never fails, the mean is infinite"] * bool(may_last)
+        return False
+
+
+def estimated(
+    question: Question,
+    split: Decomposition,
+    whole: Setting,
+    planner: Planner = plan,
+    most_batches: float = math.inf,
+) -> tuple[Result, bool]:
+    """The result, and whether every part's sampler is complete. An audit has `most_batches`, and no audit of its own."""
+    options, deadline, parts = whole.options, whole.deadline, list[_Part]()
+    for number, each in enumerate(split.parts):
+        if split.combine:
+            runs = options.runs and max((options.runs + number) // len(split.parts), 1)
+            seed = options.seed + ((number + bool(question.wiring)) << _SEED_BITS)
+            parts.append(_Part(Setting(each, replace(options, seed=seed, runs=runs, progress=None), deadline), planner))
+        else:
+            parts.append(_Part(whole if each is question else replace(whole, question=each), planner))
+    while simulations := [part.simulation for part in parts if part.simulation]:
+        combine = _with_exact_values(split, parts) if split.combine else None
+        rule = StoppingRule(
+            split.parts[0] if combine is None else question, [each.estimate for each in simulations], combine, options
+        )
+        ending = run(rule, simulations, options, deadline, most_batches)
+        if any([part.mend_drift() for part in parts]):  # noqa: C419
+            continue
+        if most_batches < math.inf or not any([part.mend_by_audit() for part in parts]):  # noqa: C419
+            result = rule.result(ending, [doubt for part in parts for doubt in part.doubts])
+            notes = (note for each in simulations for note in each.bookmark.notes)
+            reason = "; ".join(filter(None, (split.reason, result.reason)))
+            is_complete = all(each.estimate.sampler.is_complete for each in simulations)
+            return replace(result, warnings=(*result.warnings, *notes), reason=reason), is_complete
+    if not split.combine:
+        assert parts[0].exact
+        return parts[0].exact, True
+    with np.errstate(all="ignore"):
+        value = float(_with_exact_values(split, parts)(np.zeros((0, 1)))[0])
+    if math.isnan(value):
+        raise InputError("in the long run the system is never down, so it has no mean down time")
+    return exact_result(question.asked, value, "independent parts, each of which is decided exactly"), True
+
+
+def _with_exact_values(split: Decomposition, parts: list[_Part]) -> Callable[[Floats], Floats]:
+    """The combination, as a function of the parts that are simulated."""
+    simulated = [number for number, part in enumerate(parts) if part.simulation]
+    known = np.array([0.0 if part.simulation or not part.exact else part.exact.value for part in parts])
+
+    def combine(values: Floats) -> Floats:
+        assert split.combine
+        rows = np.repeat(known[:, None], values.shape[1], axis=1)
+        rows[simulated] = values
+        return split.combine(rows)
+
+    return combine
+
+
+def _impossible(question: Question) -> Result | None:
+    if question.wiring is None or may_fail(question.wiring):
+        return None
+    reason = "no combination of the events that can fail brings the top event down"
+    return exact_result(question.asked, math.inf if isinstance(question.measure, MTTF) else 0.0, reason)
+
+
+def _needs_audit(estimate: Estimate, options: Options) -> bool:
+    question, sampler = estimate.question, estimate.sampler
+    if sampler.is_complete or is_counted(question, sampler.method) or question.variables or options.engine in LEAPING:
+        return False
+    return estimate.interval(options.confidence).value not in (None, math.inf)
+
+
+def _reference(setting: Setting) -> Reference | None:
+    """The exact value if it is quick to get, else a short simulation by forced-restart of what cannot be solved."""
+    from ftres.estimators.forced import AUDIT_GRAPHS
+
+    question, options = setting.question, setting.options
+    if exact := setting.exact_answer(QUICK):
+        return Reference.of(exact, True)
+    deadline = Deadline(min(setting.deadline.left, max(_LEAST_AUDIT_SECONDS, setting.deadline.elapsed)))
+    own = Options(
+        method=FORCED,
+        seed=options.seed + (1 << 2 * _SEED_BITS),
+        threads=options.threads,
+        max_states=options.max_states,
+        rel_error=max((options.target or DEFAULT_REL_ERROR) / 2, _FINEST_AUDIT),
+    )
+
+    def solve(part: Question, _: bool) -> float | None:
+        found = Setting(part, own, deadline).exact_answer(QUICK)
+        return found and found.value
+
+    def forced(part: Setting, _: list[str]) -> Sampler | Result:
+        found = sampler_of(FORCED, part, AUDIT_GRAPHS)
+        if isinstance(found, Sampler) and found.effort == math.inf:
+            raise LimitError("its runs are too long")
+        return found
+
+    question = replace(question, bound=None)
+    try:
+        split = by_modules(question, solve, _AUDIT_PARTS) if question.wiring else Decomposition((question,))
+        batches = _AUDIT_BATCHES + 2 * len(split.parts)
+        return Reference.of(*estimated(question, split, Setting(question, own, deadline), forced, batches))
+    except (InputError, LimitError):
+        return None

@@ -1,0 +1,231 @@
+"""Picks the estimator that promises the least work. No pilot's samples enter the estimate.
+
+Work is counted in steps of a plain path. Candidates are prepared from the cheapest on, until the best promise so far is
+less than the next would take to prepare.
+"""
+
+from __future__ import annotations
+
+import importlib
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ftres.errors import InputError, LimitError, ModelFaultError
+from ftres.estimators.pilot import plain_worker
+from ftres.estimators.sampler import Sampler, effort
+from ftres.estimators.setting import Setting
+from ftres.estimators.streams import Stream
+from ftres.estimators.time_scales import doubts_about_steering, obstacle_to_plain_runs
+from ftres.exact.solving import DEARER, QUICK
+from ftres.measures import MTTF, TIMED
+from ftres.options import DEFAULT_REL_ERROR, ESTIMATORS
+from ftres.result import Result
+from ftres.simulation.estimate import FEWEST_RUNS, is_counted
+
+FORCED = "forced-restart"
+# A pilot cannot see the ways to fail that its own method overlooks. So unless an exact value is at hand to audit it, a
+# promise that is not complete counts this many times, and in any case an audit's work more.
+_DISTRUST_FACTOR, _AUDIT_WORK = 4.0, 2e7
+_GUESSED_WORK = 1e8  # of plain runs that are too long for a pilot to measure, but do see the event
+_LAST_RESORT = 1e30
+_RUNS_FOR_A_BOUND = 30  # over the threshold, if the event is not seen
+_LONG_PILOT = 5_000_000
+_FEW_ZONES = 2000
+_SMALL_REGION = 2_000_000
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`prepare` raises InputError or LimitError, or gives None, where the method does not apply."""
+
+    method: str
+    preparing: float
+    prepare: Callable[[Setting], Sampler | Result | None]
+    reason: str
+
+
+def plan(setting: Setting, rejected: Collection[str] = ()) -> Sampler | Result:
+    """A Result is an exact answer. `rejected` are the methods that have failed an audit."""
+    question, options = setting.question, setting.options
+    if (options.delta or 0.0) > question.horizon > 0:
+        raise InputError(f"--delta is longer than the time {question.horizon:g}, so no leap would be made")
+    if prescribed := _prescribed(setting):
+        return prescribed
+    best, least, refusal = None, math.inf, None
+    for candidate in _CANDIDATES:
+        if least <= candidate.preparing or (least < math.inf and setting.deadline.has_passed(0.5)):
+            break
+        try:
+            found = None if candidate.method in rejected else candidate.prepare(setting)
+        except ModelFaultError:
+            raise
+        except (InputError, LimitError) as error:
+            found, refusal = None, refusal or error
+        if isinstance(found, Result):
+            return found
+        if found and (work := _promise(found, setting)) < least:
+            best, least = replace(found, reason=candidate.reason), work
+    if best is None:
+        raise refusal or LimitError("no other estimator applies")
+    return best
+
+
+def is_prescribed(setting: Setting) -> bool:
+    question, options = setting.question, setting.options
+    is_named = options.method in ESTIMATORS or options.engine or options.factors or question.importance is not None
+    return bool(is_named or question.path or question.variables)
+
+
+def _prescribed(setting: Setting) -> Sampler | Result | None:
+    question, options = setting.question, setting.options
+    if not is_prescribed(setting):
+        return None
+    if question.variables:
+        from ftres.simulation.free_variables import valuations_sampler
+
+        return valuations_sampler(setting)
+    if question.path is not None:
+        from ftres.estimators.monitored import monitored
+
+        return monitored(setting, question.path)
+    if options.method in ESTIMATORS:
+        return sampler_of(options.method, setting)
+    method, reason = ("mc", "an engine was named") if options.engine else ("restart", "its levels were given")
+    return replace(sampler_of(method, setting), reason=reason)
+
+
+def sampler_of(method: str, setting: Setting, *arguments: object) -> Sampler | Result:
+    question = setting.question
+    if method != FORCED and question.wiring and (obstacle := obstacle_to_plain_runs(question.wiring, question.measure)):
+        advice = "; --method simulate picks an estimator for that" if is_prescribed(setting) else ""
+        raise InputError(obstacle + advice)
+    module, function = ESTIMATORS[method]
+    found: Sampler | Result = getattr(importlib.import_module(f"ftres.estimators.{module}"), function)(
+        setting, *arguments
+    )
+    if question.wiring and isinstance(found, Sampler) and method in ("bfb", "restart"):
+        return replace(found, doubts=(*found.doubts, *doubts_about_steering(question.wiring, question.horizon)))
+    return found
+
+
+def _promise(sampler: Sampler, setting: Setting) -> float:
+    """The work to reach the relative error asked for."""
+    work = max(_work(sampler.effort, setting), FEWEST_RUNS * sampler.steps_per_run)
+    if sampler.least_time:
+        work = max(work, sampler.least_time * setting.pilot.steps / (setting.pilot.time or math.inf))
+    if not (sampler.is_complete or is_counted(setting.question, sampler.method)):
+        is_exact = work < math.inf and setting.exact_answer(QUICK) is not None
+        work = _AUDIT_WORK + work * (1.0 if is_exact else _DISTRUST_FACTOR)
+    is_doubted = sampler.doubts and not sampler.is_complete
+    return min(work, _LAST_RESORT) + _LAST_RESORT * bool(is_doubted)
+
+
+def _work(effort: float, setting: Setting) -> float:
+    """An interval is about two standard errors to each side."""
+    return effort * (2 / (setting.options.target or DEFAULT_REL_ERROR)) ** 2
+
+
+def _measured(sampler: Sampler | Result, setting: Setting, steps: int | None = None) -> Sampler | Result:
+    """With the effort of one batch, or of so many steps."""
+    if isinstance(sampler, Result):
+        return sampler
+    worker, steps = sampler.new_worker(), steps or sampler.batch_steps
+    samples = setting.draw(worker, (Stream.SELECTION_PILOT,), steps, max(2 * steps, _LONG_PILOT))
+    return replace(sampler, effort=effort(setting.question, samples, worker.experiment.machine.steps))
+
+
+def _plain(setting: Setting) -> Sampler | Result:
+    sampler, question, pilot = sampler_of("mc", setting), setting.question, setting.pilot
+    runs_to_the_end = isinstance(question.measure, MTTF) and not pilot.layout.regenerates and pilot.runs
+    if pilot.effort == math.inf and (pilot.is_common or runs_to_the_end or pilot.gives_up):
+        return replace(sampler, effort=_GUESSED_WORK / _work(1.0, setting))  # type: ignore[call-arg]
+    return replace(sampler, effort=pilot.effort)  # type: ignore[call-arg]
+
+
+def _plain_for_longer(setting: Setting) -> Sampler | Result | None:
+    sampler, question = sampler_of("mc", setting), setting.question
+    if setting.pilot.effort < math.inf:
+        return None
+    return _measured(sampler, setting, _LONG_PILOT // (1 + len(question.net.timed) // 100))
+
+
+def _plain_for_a_bound(setting: Setting) -> Sampler | None:
+    """Plain runs decide it even if the event is impossible, of which no other estimator can say anything."""
+    question, options = setting.question, setting.options
+    if not (question.bound and question.is_probability and isinstance(question.measure, TIMED)):
+        return None
+    sampler, pilot = sampler_of("mc", setting), setting.pilot
+    room = 1 - question.bound.threshold if question.negated else question.bound.threshold
+    if options.rel_error is not None or options.runs or not room * pilot.runs > 0 or isinstance(sampler, Result):
+        return None
+    work = _RUNS_FOR_A_BOUND * (pilot.steps + pilot.runs) / (room * pilot.runs)
+    return replace(sampler, effort=work / _work(1.0, setting))
+
+
+def _forced(large: bool, setting: Setting) -> Sampler | Result | None:
+    from ftres.estimators.forced import LARGE_GRAPHS, SMALL_GRAPHS
+
+    if large and setting.found.get(FORCED):
+        return None
+    found = sampler_of(FORCED, setting, LARGE_GRAPHS if large else SMALL_GRAPHS)
+    setting.found[FORCED] = isinstance(found, Sampler) and found.is_complete
+    return found
+
+
+def _by_region(edges: int | None, setting: Setting) -> Sampler | Result | None:
+    """Path-zva, if a region of so many edges, or of its own limit, holds nearly all of the answer."""
+    question = setting.question
+    # Signals come from automata, whose states are names: no count of tokens tells other methods how near the goal is.
+    if edges is None and (question.wiring or all(step.weight is not None for step in question.net.immediate)):
+        return None
+    if question.wiring is None and (setting.pilot.layout.warm_up or setting.pilot.gives_up):
+        return None
+    sampler = sampler_of("path-zva", setting, edges)
+    if isinstance(sampler, Result) or sampler.unexplored_share > max(setting.options.target, 0.001) / 4:
+        return None
+    return _measured(sampler, setting)
+
+
+def _for_nets(method: str, setting: Setting) -> Sampler | Result | None:
+    if setting.question.wiring or setting.pilot.gives_up:
+        return None
+    quick = replace(setting, options=replace(setting.options, max_zones=min(setting.options.max_zones, _FEW_ZONES)))
+    sampler = sampler_of(method, quick)
+    if isinstance(sampler, Result) or sampler.effort < math.inf:
+        return sampler
+    # These may need long runs before they see the event, so a pilot that does not is no reason to pass them over.
+    measured = _measured(sampler, setting)
+    return replace(sampler, effort=min(getattr(measured, "effort", 0.0), _LAST_RESORT / 1e9 / _work(1.0, setting)))
+
+
+def _exactly(setting: Setting) -> Result | None:
+    return setting.exact_answer(DEARER) if setting.options.method == "auto" else None
+
+
+_COMMON = "the event is common enough in a plain pilot"
+_FEW_STATES = "the event is rare, and the states that matter to it are few"
+_CANDIDATES = (
+    Candidate("mc", 0, _plain, _COMMON),
+    Candidate(
+        FORCED, 4e6, partial(_forced, False), "the markings that matter are few, so every way to the event is followed"
+    ),
+    Candidate("guided", 2e7, partial(sampler_of, "guided"), "the tree is large, and its guide did best in the pilots"),
+    Candidate("mc", 2e7, _plain_for_a_bound, "plain runs are enough to decide the bound"),
+    Candidate("path-zva", 6e7, partial(_by_region, _SMALL_REGION), _FEW_STATES),
+    Candidate(FORCED, 6e7, partial(_forced, True), "it follows every way to the event among the likeliest markings"),
+    Candidate("mc", 1e8, _plain_for_longer, _COMMON),
+    Candidate("exact", 1e9, _exactly, ""),
+    Candidate(
+        "cross-entropy",
+        1e9,
+        partial(_for_nets, "cross-entropy"),
+        "the event is rare within the time bound, and tilted rates reach it",
+    ),
+    Candidate("path-zva", 8e9, partial(_by_region, None), "the event is rare in a network of automata"),
+    Candidate("zone-is", 8e9, partial(_for_nets, "zone-is"), "the event is rare, and the net has few zones"),
+    Candidate(
+        "restart", 8e9, partial(_for_nets, "restart"), "the event is rare, and importance sampling does not apply"
+    ),
+)
