@@ -11,8 +11,8 @@ from galileo.events import build_event
 from galileo.gates import PRIORITY_BOX, build_gate
 from galileo.parameters import Evaluator
 from galileo.problems import Diagnostics
-from galileo.structure import Element, elements_of, relevant
-from galileo.tree import BasicEvent, Crew, Dependency, Dialect, FaultTree, Gate, Inspection, Restriction
+from galileo.structure import Element, elements_of, relevant, with_shared_causes
+from galileo.tree import BasicEvent, Crew, Dependency, Dialect, FaultTree, Gate, GateKind, Inspection, Restriction
 from galileo.validation import Validator
 
 
@@ -39,6 +39,7 @@ def assemble(draft: Draft, constants: Mapping[str, float], dialect: Dialect, dia
         if element.name not in kept:
             diagnostics.warn(element.line, element.name, f"no influence on the top event {tree.top}; left out")
     _warn_of_missing_intervals(tree, diagnostics)
+    _warn_of_ties(tree, diagnostics)
     return resolve_dormancy(tree, definitions, diagnostics)
 
 
@@ -88,3 +89,15 @@ def _warn_of_missing_intervals(tree: FaultTree, diagnostics: Diagnostics) -> Non
         for name in () if inspection.is_replacement else inspection.events:
             if tree.events[name].interval is None:
                 diagnostics.warn(tree.events[name].line, name, text)
+
+
+def _warn_of_ties(tree: FaultTree, diagnostics: Diagnostics) -> None:
+    reading = (
+        "as inclusive, as in Storm: inputs that one event fails through gates count as in order"
+        if tree.has_storm_rules
+        else "as in DFTCalc, not as inclusive: inputs that fail together count in the order in which their signals "
+        "arrive, an event before the gates above it; write pand-incl to count them as in order"
+    )
+    plain = [gate for gate in tree.gates.values() if gate.kind is GateKind.PAND and not gate.inclusive]
+    for gate in with_shared_causes(plain, tree):
+        diagnostics.warn(gate.line, gate.name, f"the inputs of this pand share an event; read {reading}")

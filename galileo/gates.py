@@ -87,7 +87,9 @@ def _negation(statement: _Statement, match: re.Match[str]) -> Gate | None:
 
 
 def _priority_gate(statement: _Statement, match: re.Match[str]) -> Gate:
-    return Gate(statement.name, GateKind(match["kind"].lower()), statement.input_list(), line=statement.line)
+    kind = GateKind(match["kind"].lower())
+    inclusive = kind is GateKind.PAND and bool(match["inclusive"])  # a POR always is
+    return Gate(statement.name, kind, statement.input_list(), line=statement.line, inclusive=inclusive)
 
 
 def _spare(statement: _Statement, match: re.Match[str]) -> Gate:
@@ -150,7 +152,7 @@ _KEYWORDS: Mapping[str, _Builder | str] = {
     r"(?P<threshold>\d+)of(?P<count>\d+)": _vote,
     r"vot(?P<threshold>[-\d(].*)": _vote,
     r"not|xor": _negation,
-    r"(?P<kind>pand|por)(-incl?|<=)?": _priority_gate,
+    r"(?P<kind>pand|por)(?P<inclusive>-incl?|<=)?": _priority_gate,
     r"[cwh]sp|spare": _spare,
     r"fdep|pdep=(?P<chance>.*)": _dependency,
     r"seq|mutex": _restriction,
@@ -158,7 +160,7 @@ _KEYWORDS: Mapping[str, _Builder | str] = {
     r"(?P<kind>insp|rep)(?P<period>[-\d.(].*)": _periodic_inspection,
     r"ru(_[fp])?|repairbox_(single|fcfs|priority)": _crew,
     r"pdep": "needs a probability, as in pdep=0.3",
-    r"(pand|por)(-excl?|<)": "is not supported (an exclusive gate); pand and por are inclusive",
+    r"(pand|por)(-excl?|<)": "is not supported (an exclusive gate); pand-incl and por are inclusive",
     r"repairbox_random": f"is not supported (a crew that chooses at random); use {_BOXES}",
     r"repairbox\w*|rbox": f"is not supported; use {_BOXES}",
     r"(fail|dorm|repair)~.*": "is not supported; write EXT_failPDF=, EXT_dormPDF= or EXT_repairPDF=",

@@ -67,6 +67,9 @@ def parse_clean(
     if dialect is None:
         dialect = "storm" if is_json or first_line == STORM_MARK else "dftcalc"
     tree = assemble(draft, constants, dialect, diagnostics)
+    if is_json and tree.has_storm_rules:
+        # These rules make every pand inclusive, so the tree is the same as that of Storm's Galileo text.
+        tree = replace(tree, gates={name: replace(gate, inclusive=False) for name, gate in tree.gates.items()})
     return replace(tree, warnings=diagnostics.warnings())
 
 

@@ -177,7 +177,7 @@ def _keyword(kind: str, node: _Node) -> str:
     if kind in _PLAIN_GATES:
         return kind
     if kind in ("pand", "por"):
-        return kind if node.flag("inclusive", "true") else f"{kind}-excl"
+        return f"{kind}-incl" if node.flag("inclusive", "true") else f"{kind}-excl"
     if kind == "vot":
         threshold = node.text("voting")
         return f"vot{threshold}" if threshold.isdecimal() else f"vot({threshold})"

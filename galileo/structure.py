@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 
 from galileo.tree import BasicEvent, Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
 
@@ -71,6 +73,35 @@ def negated(tree: FaultTree) -> set[str]:
             if gate.name in same and gate.negates:
                 other.update(gate.inputs)
     return inverted
+
+
+def with_shared_causes(gates: Sequence[Gate], tree: FaultTree) -> Iterator[Gate]:
+    """Those of the gates that have one element below two of their inputs, through gates or dependencies."""
+    if not gates:
+        return
+    users: defaultdict[str, list[str]] = defaultdict(list)
+    for gate in tree.gates.values():
+        for name in gate.inputs:
+            users[name].append(gate.name)
+    for dependency in tree.dependencies:
+        users[dependency.trigger] += dependency.dependents
+    # Two ways up part at an element with several users. Each of those has a bit, which is passed upwards.
+    forks = (name for name, above in users.items() if len(above) > 1)
+    below = defaultdict(int, {name: 1 << bit for bit, name in enumerate(forks)})
+    waiting = deque([*tree.events, *(gate.name for gate in reversed(top_down(tree.gates)))])
+    is_waiting = set(waiting)
+    while waiting:
+        is_waiting.remove(name := waiting.popleft())
+        for user in users[name]:
+            if below[name] & ~below[user]:
+                below[user] |= below[name]
+                if user not in is_waiting:
+                    is_waiting.add(user)
+                    waiting.append(user)
+    for gate in gates:
+        each = [below[name] for name in gate.inputs]
+        if sum(each) != reduce(or_, each):
+            yield gate
 
 
 def cycles(gates: Mapping[str, Gate]) -> Iterator[list[str]]:

@@ -63,6 +63,7 @@ class Gate:
     inputs: tuple[str, ...]
     threshold: int = 0  # inputs that must be down: 1 for OR, all for AND; 0 for NOT, XOR and a dynamic gate
     line: int = field(default=0, compare=False)
+    inclusive: bool = False  # a PAND whose inputs count as in order when they fail in the same instant
 
     @property
     def is_static(self) -> bool:
@@ -158,3 +159,8 @@ class FaultTree:
     @property
     def is_repairable(self) -> bool:
         return bool(self.inspections) or any(event.repair_rate for event in self.events.values())
+
+    @property
+    def has_storm_rules(self) -> bool:
+        """Whether the failures of one instant are ordered as in Storm, which has no repair."""
+        return self.dialect == "storm" and not self.is_repairable

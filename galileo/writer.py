@@ -32,6 +32,8 @@ def _body(element: Element, is_spare_part: bool) -> str:
             return " ".join(_attributes(element, is_spare_part))
         case Gate(kind=GateKind.VOTE):
             return _listing(f"{element.threshold}of{len(element.inputs)}", element.inputs)
+        case Gate(inclusive=True):
+            return _listing("pand-incl", element.inputs)
         case Gate():
             return _listing("wsp" if element.kind is GateKind.SPARE else element.kind.value, element.inputs)
         case Dependency():

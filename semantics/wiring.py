@@ -44,7 +44,7 @@ class Wiring:
         self.order = self.walk((*self.observed, *tree.gates, *tree.events), self.inputs)[0]
         self.rank = {name: rank for rank, name in enumerate(self.order)}
         self.repairable = tree.is_repairable
-        self.storm_rules: bool = whole.storm_rules if whole else tree.dialect == "storm" and not self.repairable
+        self.storm_rules: bool = whole.storm_rules if whole else tree.has_storm_rules
         # Storm's own gates bring Storm's order: dependencies act after all gates have settled.
         self.late_dependencies: bool = (
             whole.late_dependencies
@@ -82,8 +82,9 @@ class Wiring:
         inverted = set() if tree.is_coherent else negated(tree)
         # What is negated twice may change, unless it also acts through a dependency.
         triggers = (cause.trigger for name in inverted for cause in self.causes.get(name, ()))
+        changing = {name for name, event in tree.events.items() if event.failure_rate or event.initially_down}
         return all(
-            tree.gates[name].is_static if name in tree.gates else tree.events[name].failure_rate is None
+            tree.gates[name].is_static if name in tree.gates else name not in changing
             for name in inverted.union(self.walk(triggers, self.sources)[0])
         )
 

@@ -135,6 +135,8 @@ def _dependence(wiring: Wiring) -> Iterator[str]:
     for kind, sentence in _GATES.items():
         if names := [gate.name for gate in tree.gates.values() if gate.kind is kind]:
             yield f"{sentence} ({listing(names, 4)})."
+    if names := [gate.name for gate in tree.gates.values() if gate.inclusive]:
+        yield f"Inputs of {listing(names, 4)} that fail in the same instant count as in order."
     if tree.dependencies:
         names = [each.name for each in tree.dependencies]
         chance = ", or with the chance that a PDEP gives" * any(each.probability < 1 for each in tree.dependencies)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import pairwise
 
 from galileo.tree import Gate
-from semantics.automaton import SETTLED_GATE, Automaton, variable
+from semantics.automaton import END_OF_INSTANT, SETTLED_GATE, SIGNAL, Automaton, variable
 from semantics.elements.output import output_steps
 from semantics.expressions import FALSE, TRUE, Expression, Number, all_of, any_of, compare, negate
-from semantics.net import Assign, Emit, Immediate, Update, when
+from semantics.net import Add, Assign, Emit, Immediate, Update, when
 from semantics.wiring import Wiring
 
 
@@ -26,7 +27,7 @@ def priority_and(gate: Gate, wiring: Wiring) -> Automaton:
         reactions[wiring.failure(name)] = (when(compare(prefix.name, "=", before), extend),)
         reactions[wiring.recovery(name)] = (when(compare(prefix.name, ">", before), cut),)
     too_early = [all_of([failed, compare(prefix.name, "<=", before)]) for before, failed in enumerate(downs)]
-    return Automaton(
+    automaton = Automaton(
         gate.name,
         (down, prefix),
         immediate=output_steps(down, compare(prefix.name, "=", len(gate.inputs))),
@@ -35,6 +36,24 @@ def priority_and(gate: Gate, wiring: Wiring) -> Automaton:
         output=down.name,
         final=any_of([wiring.own_down(gate.name), *too_early]),
     )
+    return _inclusive(automaton, prefix.name, gate, wiring) if gate.inclusive else automaton
+
+
+def _inclusive(plain: Automaton, prefix: str, gate: Gate, wiring: Wiring) -> Automaton:
+    """A failure stays new until the end of its instant, and extends the prefix if that reaches it by then."""
+    marks = [variable(gate.name, f"new_{position}", 1) for position in range(1, len(gate.inputs) + 1)]
+    reactions = dict(plain.reactions)
+    for name, mark in zip(gate.inputs, marks, strict=True):
+        reactions[wiring.failure(name)] = (Assign(mark.name, TRUE),)
+        reactions[wiring.recovery(name)] += (Assign(mark.name, FALSE),)
+    is_new = [compare(mark.name, "=", 1) for mark in marks]
+    is_next = any_of(all_of([compare(prefix, "=", before), new]) for before, new in enumerate(is_new))
+    clear = tuple(Assign(mark.name, FALSE) for mark in marks)
+    steps = (
+        Immediate(gate.name, "advances", is_next, (Add(prefix, 1),), SIGNAL),
+        Immediate(gate.name, "ends the instant", any_of(is_new), clear, END_OF_INSTANT, commutes=True),
+    )
+    return replace(plain, places=(*plain.places, *marks), immediate=(*steps, *plain.immediate), reactions=reactions)
 
 
 def priority_or(gate: Gate, wiring: Wiring) -> Automaton:

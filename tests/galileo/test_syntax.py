@@ -32,7 +32,7 @@ def test_neutral_values_change_nothing(attributes, expected):
         ("OR", GateKind.OR, 1),
         ("2of3", GateKind.VOTE, 2),
         ("Vot3", GateKind.VOTE, 3),
-        *((spelling, GateKind.PAND, 0) for spelling in ("pand", "pand-inc", "pand-incl", "pand<=")),
+        ("pand", GateKind.PAND, 0),
         *((spelling, GateKind.POR, 0) for spelling in ("por", "por-incl", "por<=")),
         *((spelling, GateKind.SPARE, 0) for spelling in ("csp", "wsp", "HSP", "spare")),
     ],

@@ -68,7 +68,7 @@ def _gate(gate: Gate) -> Node:
     elif gate.kind in (GateKind.PAND, GateKind.POR):
         roles = _numbered(gate.inputs)
     mark = f"{gate.threshold}/{len(gate.inputs)}" if gate.kind is GateKind.VOTE else ""
-    return Node(gate.name, gate.kind.value, gate.inputs, roles, mark)
+    return Node(gate.name, gate.kind.value, gate.inputs, roles, mark, notes=("inclusive",) * gate.inclusive)
 
 
 def _numbered(inputs: Sequence[str]) -> tuple[str, ...]:
