@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cached_property
 
 from ftres.formats.expression_syntax import Parser
 from ftres.formats.expression_tokens import Token, TokenStream
@@ -12,6 +13,8 @@ from ftres.formats.net_file import NetFile
 from ftres.formats.text_file import TextFile
 from galileo.suggestions import Vocabulary
 from semantics.expressions import FALSE, TRUE, Expression, calculate, choose
+from semantics.liveness import live_steps
+from semantics.net import Immediate, Step
 from semantics.properties import Rewards
 
 
@@ -33,12 +36,15 @@ class RewardReader:
         self._scope = MarkingScope(model)
         net = model.net
         self._labels = net.labels
-        steps = [*(s.element for s in net.timed), *(s.element for s in net.immediate)]
-        steps += [step.element for step in net.general]
+        self._net = net
         self._transitions: Mapping[str, tuple[str, ...]] = {
-            **{name: (name,) for name in steps},
+            **{step.element: (step.element,) for step in net.steps},
             **model.transition_groups,
         }
+
+    @cached_property
+    def _firing(self) -> set[str]:
+        return {step.element for step in live_steps(self._net) if not _is_signal(step)}
 
     def add_structure(self, found: dict[str, Rewards]) -> None:
         """Reads the one at the stream's position."""
@@ -93,9 +99,25 @@ class RewardReader:
         if name.text not in self._transitions:
             if tokens.at(":", ahead=3) and (name.text == "true" or name.text in self._labels):
                 return None
-            name.fail(f"unknown transition {name}{Vocabulary(self._transitions).hint(name.text)}")
+            if name.text not in self._labels:
+                name.fail(f"unknown transition {name}{Vocabulary(self._transitions).hint(name.text)}")
+        transitions = self._transitions.get(name.text, ())
+        if self._firing.isdisjoint(transitions):
+            name.fail(f"{name} can never earn this reward: {self._why_idle(name.text, transitions)}")
         tokens.position += 3
-        return self._transitions[name.text]
+        return transitions
+
+    def _why_idle(self, name: str, transitions: tuple[str, ...]) -> str:
+        steps = [step for step in self._net.steps if step.element in transitions]
+        if steps and all(map(_is_signal, steps)):
+            advice = f'; reward a basic event, or the time down with "{name}" : 1' if name in self._labels else ""
+            return f"it only passes on signals, as a gate does, and a signal is not a firing{advice}"
+        return "its rate is 0, or it is never enabled" if steps else "it has no transition that can fire"
+
+
+def _is_signal(step: Step) -> bool:
+    """A step that takes no time and is not drawn by weight. It belongs to the firing that set it off."""
+    return isinstance(step, Immediate) and step.weight is None
 
 
 def _total(terms: list[Expression]) -> Expression:

@@ -54,3 +54,30 @@ def test_refusals(tmp_path, text, message):
 def test_a_missing_file(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         SavedFile.read(tmp_path / "none")
+
+
+TREE = "toplevel T; T or A Y Z; A lambda=2 repair=6; Y lambda=0; Z lambda=0 repair=1;"
+NET = """spn [n] { places: p = 1; q = 0; r = 0; transitions:
+go : : [p - 1] : 1; off : : [p - 1] & [q + 1] : 0; after : : [q - 1] & [r + 1] : 1; }"""
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "cause"),
+    [
+        (TREE, "T", "as a gate does"),
+        (TREE, "failed", "no transition"),
+        (TREE, "Y", "no transition"),
+        (TREE, "Z", "never enabled"),
+        (NET, "off", "rate is 0"),
+        (NET, "after", "never enabled"),
+    ],
+)
+def test_a_label_that_cannot_fire(answer, text, name, cause):
+    with pytest.raises(InputError, match=rf"rewards:2:\d+: .*{name}.* can never earn this reward: .*{cause}"):
+        answer(text, "R=? [ S ]", rewards=f"rewards\n[{name}] true : 1;\nendrewards")
+
+
+@pytest.mark.parametrize(("condition", "expected"), [("true", 3), ('"A.phase" = 0', 1.5), ('"A"', 1.5)])
+def test_an_events_label_counts_its_failures_and_repairs(answer, condition, expected):
+    result = answer(TREE, "R=? [ S ]", rewards=f"rewards [A] {condition} : 1; endrewards")
+    assert result.value == pytest.approx(expected, rel=1e-9)
