@@ -21,14 +21,14 @@ class StormUnavailable(Exception):
     """Says why Storm has no answer."""
 
 
-def ask_storm(tree: FaultTree, measure: Measure, seconds: float) -> float:
+def ask_storm(tree: FaultTree, measure: Measure, seconds: float, reductions: bool = True) -> float:
     if importlib.util.find_spec("stormpy") is None:
         raise StormUnavailable("stormpy is not installed")
     text, formula = storm_text(tree), storm_formula(measure)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tree.dft")
         path.write_text(text, encoding="ascii")
-        command = [sys.executable, "-P", "-m", __name__, str(path), formula]
+        command = [sys.executable, "-P", "-m", __name__, str(path), formula, str(reductions)]
         try:
             done = subprocess.run(
                 command,
@@ -114,4 +114,4 @@ def solve_in_storm(path: str, formula: str, *, reductions: bool = True) -> float
 
 
 if __name__ == "__main__":
-    print(_MARK, solve_in_storm(*sys.argv[1:]))
+    print(_MARK, solve_in_storm(sys.argv[1], sys.argv[2], reductions=sys.argv[3] == str(True)))

@@ -8,6 +8,7 @@ from hypothesis import given, reject
 
 import galileo
 from ftres import MTTF, AmbiguousModelError, Unavailability, Unreliability
+from ftres.cli.main import main
 from ftres.storm import StormUnavailable, ask_storm, solve_in_storm, storm_formula, storm_text
 from tests.trees import close, exact, seeded, trees
 
@@ -58,6 +59,13 @@ def test_a_tree_on_which_storm_needs_its_symmetry_reduction_off(storm):
     a, s, c = (-math.expm1(-rate) for rate in (2, 1, 3))
     expected = c * (1 - (1 - s) ** 2) + (1 - c) * (1 - (1 - a * s) ** 2)
     assert [exact(text, Unreliability(1)), storm(text, Unreliability(1))] == close([expected] * 2, PRECISION)
+
+
+def test_compare_asks_again_without_the_reductions(saved, capsys):
+    text = """toplevel T; T or L R; L hsp A S; R hsp B U; D fdep C A B;
+              A lambda=1; B lambda=1; S lambda=2; U lambda=2; C lambda=4;"""
+    assert main(["compare", str(saved(text)), "--unreliability", "0.5", "--seed", "1"]) == 0
+    assert "asked again without its reductions" in capsys.readouterr().out
 
 
 def test_storm_answers_from_its_own_process():

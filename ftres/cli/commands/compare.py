@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -39,9 +40,11 @@ def compare(model: ftres.Model, measures: list[ftres.Measure], as_json: bool, **
     reports = []
     for measure in measures or [model.default_measure]:
         answers = {method: _ours(model, measure, method, options) for method in ("exact", "simulate")}
-        answers["storm"] = _storms(model, measure, options["time_limit"])
+        answers["storm"] = _storms(model, measure, options["time_limit"], reductions=True)
+        if _agree(answers) is False and isinstance(first := answers["storm"], ftres.Result):
+            answers["storm"] = _second_opinion(first, _storms(model, measure, options["time_limit"], reductions=False))
         given = {source: answer for source, answer in answers.items() if isinstance(answer, ftres.Result)}
-        agree = _agree([answer for answer in given.values() if answer.value is not None])
+        agree = _agree(answers)
         reports.append(
             {
                 **measure_fields(measure),
@@ -71,18 +74,29 @@ def _ours(model: ftres.Model, measure: ftres.Measure, method: str, options: dict
         return str(error).removeprefix(f"{model.path}: ")
 
 
-def _storms(model: ftres.Model, measure: ftres.Measure, seconds: float) -> ftres.Result | str:
+def _storms(model: ftres.Model, measure: ftres.Measure, seconds: float, *, reductions: bool) -> ftres.Result | str:
     question = model._question(measure)
     if question.wiring is None:
         return "Storm is asked only about the top event of a fault tree"
     try:
-        value = ask_storm(question.wiring.tree, question.measure, seconds)
+        value = ask_storm(question.wiring.tree, question.measure, seconds, reductions)
     except StormUnavailable as reason:
         return str(reason)
     return ftres.Result(measure=measure, method="storm", value=value, low=value, high=value, converged=True)
 
 
-def _agree(answers: list[ftres.Result]) -> bool | None:
+def _second_opinion(first: ftres.Result, second: ftres.Result | str) -> ftres.Result:
+    """Storm's answer without its reductions, which make some answers wrong; the first one if there is no other."""
+    if isinstance(second, str):
+        return replace(first, warnings=(f"Storm's reductions can be wrong, and without them: {second}",))
+    if _agree({"first": first, "second": second}):
+        return second
+    note = f"Storm was asked again without its reductions; with them it gives {number(first.value, 8)}"
+    return replace(second, warnings=(note,))
+
+
+def _agree(by_source: dict[str, ftres.Result | str]) -> bool | None:
+    answers = [each for each in by_source.values() if isinstance(each, ftres.Result) and each.value is not None]
     if len(answers) < 2:
         return None
     ranges = []
