@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from ftres.errors import AmbiguousModelError
 from ftres.kernel.records import Floats
+from ftres.limits import Budget
+
+_SPARSE_WORK = 5  # of one multiplication in a product of sparse matrices
+_SLAB = 2e8  # work between two looks at the clock, about a tenth of a second
+_TASK = "eliminating immediate transitions"
 
 
 def normalised(rates: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
@@ -17,7 +24,9 @@ def normalised(rates: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
     return sparse.csr_array((scaled, rates.indices.copy(), rates.indptr), shape=rates.shape), total
 
 
-def bypass(steps: sparse.csr_array, inner: NDArray[np.bool_], hold: Floats) -> tuple[sparse.csr_array, Floats]:
+def bypass(
+    steps: sparse.csr_array, inner: NDArray[np.bool_], hold: Floats, budget: Budget | None = None
+) -> tuple[sparse.csr_array, Floats]:
     """The step probabilities and mean times once the edges marked `inner` are folded into those after them.
 
     Repeated squaring sums walks of any length with additions and multiplications alone.
@@ -34,7 +43,7 @@ def bypass(steps: sparse.csr_array, inner: NDArray[np.bool_], hold: Floats) -> t
     for _ in range(200):
         if walk.nnz == 0:
             break
-        ends, time, walk = ends + walk @ ends, time + walk @ time, walk @ walk
+        ends, time, walk = ends + _product(walk, ends, budget), time + walk @ time, _product(walk, walk, budget)
         # Rounding would otherwise compound with each squaring.
         scale = sparse.diags_array(1 / (ends.sum(axis=1) + walk.sum(axis=1)))
         ends, walk = scale @ ends, scale @ walk
@@ -47,3 +56,16 @@ def bypass(steps: sparse.csr_array, inner: NDArray[np.bool_], hold: Floats) -> t
     hold[involved] = time
     stacked = sparse.vstack([ends, leave[others]], format="csr")
     return stacked[np.argsort(np.concatenate([involved, others]))], hold
+
+
+def _product(left: sparse.csr_array, right: sparse.csr_array, budget: Budget | None) -> sparse.csr_array:
+    """`left @ right`, a slab of rows at a time."""
+    if budget is None:
+        return left @ right
+    work = _SPARSE_WORK * np.append(0.0, np.cumsum(np.diff(right.indptr)[left.indices]))[left.indptr]
+    budget.foresee(work[-1], _TASK)
+    slabs = []
+    for first, stop in pairwise([0, *np.flatnonzero(np.diff(work[1:] // _SLAB)) + 1, left.shape[0]]):
+        budget.spend(work[stop] - work[first], _TASK)
+        slabs.append(left[first:stop] @ right)
+    return sparse.vstack(slabs, format="csr")

@@ -1,16 +1,19 @@
 """Expected rewards until a chain reaches a state without steps.
 
 Components are solved from the last to the first: small ones by subtraction-free elimination, large ones
-by sound value iteration (Quatmann and Katoen 2018), which stops on two-sided relative bounds.
+by sound value iteration (Quatmann and Katoen 2018), which stops on two-sided relative bounds, and by sparse
+elimination where that is slow.
 """
 
 from __future__ import annotations
+
+import itertools
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ftres.errors import LimitError
+from ftres.exact.sparse_gth import ELIMINATING, SparseGTH
 from ftres.kernel.components import Components, Graph, decompose, graph_of
 from ftres.kernel.linear import System, eliminate, new_system, sweep
 from ftres.kernel.records import Floats
@@ -18,8 +21,8 @@ from ftres.limits import Budget
 
 TOLERANCE = 1e-10
 SMALL = 500  # states that are eliminated without trying iteration
-DENSE = 6000  # states that elimination has room for
-SWEEP_WORK = 4
+SWEEP_WORK, SWEEP_OVERHEAD = 4, 50_000  # for each step and column, and for the call
+_WORK_AT_ONCE = 2e8  # of small components between two looks at the clock, about a tenth of a second
 
 
 class Absorption:
@@ -48,30 +51,30 @@ class Absorption:
             values, rewards = (np.pad(array, ((0, 0), (0, 2))) for array in (values, rewards))
         system = new_system(self._graph, self._rates.data, values := np.ascontiguousarray(values), rewards)
         system.position = np.empty(len(values), np.int32)
-        self._make_room(system, min(largest, SMALL))
-        self._budget.spend(float((self.sizes[self.sizes <= SMALL] ** 3.0).sum()) / 6, "eliminating states")
+        system.dense = np.empty(min(largest, SMALL) * (min(largest, SMALL) + system.columns + 1))
+        work = np.cumsum(np.where(self.sizes <= SMALL, self.sizes**3.0 / 6, 0.0))
+        self._budget.spend(float(work[-1]), ELIMINATING)
         done = 0
-        while (done := eliminate(system, self.components, done, count, SMALL)) < count:
-            size = int(self.sizes[done])
-            if not self._iterate(system, values, self.members(done), size**3 / 6 if size <= DENSE else np.inf):
-                self._budget.spend(size**3 / 6, "eliminating states")
-                self._make_room(system, size)
-                eliminate(system, self.components, done, done + 1, size)
-            done += 1
+        while done < count:
+            self._budget.deadline.check(ELIMINATING)
+            end = int(np.searchsorted(work, work[done] + _WORK_AT_ONCE, side="right"))
+            if (done := eliminate(system, self.components, done, end, SMALL)) < end:
+                direct = SparseGTH(self._rates, states := self.members(done), self._budget)
+                if not self._iterate(system, values, states, direct):
+                    direct.solve(values[:, :columns], rewards[:, :columns])
+                done += 1
         return values[:, :columns]
 
-    @staticmethod
-    def _make_room(system: System, size: int) -> None:
-        system.dense = np.empty(size * (size + system.columns + 1))
-
-    def _iterate(self, system: System, values: Floats, states: NDArray[np.int32], allowance: float) -> bool:
+    def _iterate(self, system: System, values: Floats, states: NDArray[np.int32], direct: SparseGTH) -> bool:
+        """False if elimination would be quicker."""
         values[:, -2:] = 0.0, 1.0
         values[states] = 0.0
         values[states, -2:] = 1.0, 0.0
         work = SWEEP_WORK * system.columns * float((self._graph.stop[states] - self._graph.start[states]).sum())
-        for sweeps in range(1_000_000):
-            if sweeps * work > allowance:
-                return False
+        work += SWEEP_OVERHEAD
+        for sweeps in itertools.count():
+            if direct.is_quicker_than(sweeps * work):
+                break
             self._budget.spend(work, "iterating on a stiff chain")
             system.order = states if sweeps % 2 else states[::-1]
             sweep(system, len(states), True)
@@ -83,4 +86,4 @@ class Absorption:
                 if np.all(inside * (highest - lowest) <= TOLERANCE * (earned + inside * lowest)):
                     values[states, :-2] = earned + inside * (lowest + highest) / 2
                     return True
-        raise LimitError("the chain is too stiff for iteration and too large for elimination")
+        return False

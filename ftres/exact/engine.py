@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ftres.errors import AmbiguousModelError, LimitError
 from ftres.exact.common_causes import lift_common_causes
+from ftres.exact.inert import without_inert_upkeep
 from ftres.exact.lifetimes import ever_fails, mean_life, renewed_mean_life, renewed_unreliability
 from ftres.exact.measuring import of_chain, of_state
 from ftres.exact.modular import Modular
@@ -17,7 +18,6 @@ from ftres.limits import Budget
 from ftres.measures import FIRST_FAILURE, MTTF, TIMED, FailureFrequency, MeanDownTime, Measure, Unreliability
 from ftres.result import Result, exact_result
 from ftres.structure.certainty import can_fail, may_fail
-from ftres.wording import counted
 from galileo.tree import Inspection
 from semantics.wiring import Wiring
 
@@ -34,8 +34,8 @@ class Engine:
     """Keeps what it has built, for further measures of the same tree."""
 
     def __init__(self, wiring: Wiring, left_first: bool) -> None:
-        self._wiring, self._left_first = wiring, left_first
-        self._modular: dict[bool, Modular] = {}
+        self._wiring, self._left_first = without_inert_upkeep(wiring), left_first
+        self._modular: dict[tuple[bool, bool], Modular] = {}
         self._chains: dict[bool, Chain] = {}
 
     def answer(self, measure: Measure, budget: Budget) -> Result:
@@ -67,14 +67,18 @@ class Engine:
         phases = (event.phases + 1 for event in self._wiring.tree.events.values())
         return not self._wiring.tree.general_elements and clock.phases * math.prod(phases) <= _SMALL_CHAIN
 
-    def _parts(self, budget: Budget, with_drift: bool) -> Modular:
-        if with_drift not in self._modular:
-            wiring = self._wiring
-            if (not wiring.repairable or self._only_clock) and not self._left_first:
+    def _parts(self, budget: Budget, with_drift: bool, long_run: bool) -> Modular:
+        # Without general delays, the same parts serve every time.
+        long_run = long_run and bool(self._wiring.tree.general_elements)
+        if (key := (with_drift, long_run)) not in self._modular:
+            wiring, left_first = self._wiring, self._left_first
+            if (not wiring.repairable or self._only_clock) and not left_first:
                 wiring = Wiring(lift_common_causes(wiring), whole=wiring)
-            self._modular[with_drift] = Modular(wiring, budget, with_drift=with_drift, left_first=self._left_first)
-        self._modular[with_drift].budget = budget
-        return self._modular[with_drift]
+            self._modular[key] = Modular(
+                wiring, budget, with_drift=with_drift, left_first=left_first, long_run=long_run
+            )
+        self._modular[key].budget = budget
+        return self._modular[key]
 
     def _by_structure(self, measure: Measure, budget: Budget) -> tuple[float, str] | None:
         """Under static gates, events that can fail at any moment are sooner or later all down at once."""
@@ -98,7 +102,7 @@ class Engine:
             return None
         if first_failure and clock and time < math.inf and self._is_small(clock):
             return None
-        modular = self._parts(budget, counts_failures)
+        modular = self._parts(budget, counts_failures, time == math.inf and not isinstance(measure, MTTF))
         if isinstance(measure, MTTF):
             value = renewed_mean_life(clock, modular) if clock else mean_life(tree, modular)
         elif first_failure and clock:
@@ -125,7 +129,9 @@ class Engine:
         from ftres.exact.flat import tree_chain
 
         stops = isinstance(measure, FIRST_FAILURE)
-        if stops not in self._chains:
-            self._chains[stops] = tree_chain(self._wiring, budget, stops=stops, left_first=self._left_first)
-        chain = self._chains[stops]
-        return of_chain(measure, chain, budget), f"one chain of {counted(chain.size, 'state')}"
+        embeds = not (isinstance(measure, TIMED) and measure.time < math.inf)
+        chain = self._chains.get(stops)
+        if chain is None or (chain.embedding and not embeds):
+            chain = tree_chain(self._wiring, budget, stops=stops, left_first=self._left_first, embeds=embeds)
+            self._chains[stops] = chain
+        return of_chain(measure, chain, budget), chain.summary

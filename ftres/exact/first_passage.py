@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ftres.errors import LimitError
 from ftres.exact.chain import Chain
 from ftres.exact.elimination import Absorption
 from ftres.kernel.records import Floats
@@ -23,7 +24,7 @@ class Passage(NamedTuple):
 
 def first_passage(chain: Chain, budget: Budget, rewards: Floats | None = None) -> Passage:
     """Paths are cut where they return to the start, which takes the stiffness of a rare goal out of the equations."""
-    rewards = np.ones((chain.size, 1)) if rewards is None else rewards
+    chain, rewards = chain.markovian(chain.lasting[:, None] if rewards is None else rewards)
     home = int(np.argmax(chain.initial))
     is_home, is_goal = np.arange(chain.size) == home, chain.labels & 1 > 0
     absorption = Absorption(chain.rates, budget, is_home)
@@ -40,4 +41,6 @@ def first_passage(chain: Chain, budget: Budget, rewards: Floats | None = None) -
     elif total[_BACK] > 0:
         total += total[_BACK] * cycle / ends
     mean = np.full(rewards.shape[1], math.inf) if is_stuck or is_elsewhere.any() else total[_EARNED:]
+    if np.isnan([total[_GOAL], total[_ELSEWHERE], *mean]).any():
+        raise LimitError("some states are left too seldom for floating-point numbers")
     return Passage(float(total[_GOAL]), float(total[_ELSEWHERE]), mean)

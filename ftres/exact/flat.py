@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 
 from ftres.errors import LimitError
 from ftres.exact.chain import Chain, build_chain
+from ftres.exact.clocked import LABEL_BITS, clocked_chain
 from ftres.exact.lumping import Group, interchangeable
 from ftres.kernel.loader import load_net
 from ftres.limits import Budget
@@ -17,8 +18,6 @@ from semantics.composition import compose
 from semantics.expressions import TRUE
 from semantics.wiring import Wiring
 
-_LABEL_BITS = 62
-
 
 def tree_chain(
     wiring: Wiring,
@@ -28,24 +27,39 @@ def tree_chain(
     left_first: bool = False,
     lump: bool = True,
     forget: bool = True,
+    embeds: bool = False,
 ) -> Chain:
-    """Label bit i says whether observed element i is down. With `stops`, bit 0 ends the chain."""
-    if general := wiring.tree.general_elements:
+    """Label bit i says whether observed element i is down. With `stops`, bit 0 ends the chain.
+
+    With `embeds`, general delays are allowed, and the chain then serves only for measures without a time bound.
+    """
+    if (general := wiring.tree.general_elements) and not (embeds and _first_clocks(wiring) <= 1):
         raise LimitError(f"the times of {listing(general)} are not exponential")
     groups = interchangeable(wiring) if lump and not left_first else []
+    # A clock would not follow its event when that trades places with another.
+    groups = [group for group in groups if set(general).isdisjoint(group[0])] if general else groups
     bits = max(least_state_bits(wiring, groups, stops=stops, forget=forget), _coins(wiring, groups))
     if bits > math.log2(budget.states):
         raise LimitError(f"the chain has at least 2^{int(bits)} states, and the limit is {budget.states:,}")
-    if len(wiring.observed) > _LABEL_BITS:
-        raise LimitError(f"a part that cannot be split has more than {_LABEL_BITS} outputs")
+    if len(wiring.observed) > LABEL_BITS:
+        raise LimitError(f"a part that cannot be split has more than {LABEL_BITS} outputs")
     net = compose(wiring, forget=forget)
     places = defaultdict(list)
     for place in net.places:
         places[place.element].append(place.name)
     symmetries = [[[place for name in block for place in places[name]] for block in group] for group in groups]
     labels = list(net.labels.values())
+    if net.general:
+        return clocked_chain(net, labels, budget, absorbing=int(stops), left_first=left_first, symmetries=symmetries)
     loaded = load_net(net, labels, absorbing=int(stops), left_first=left_first, symmetries=symmetries)
     return build_chain(loaded, budget)
+
+
+def _first_clocks(wiring: Wiring) -> int:
+    """How many general clocks surely run from the start, so that most trees with several are refused at once."""
+    lives = [event for event in wiring.tree.events.values() if event.failure_delay and can_fail(event)]
+    ageing = sum(wiring.active(event.name) == TRUE and event.name not in wiring.restrictions for event in lives)
+    return ageing + sum(clock.is_periodic for clock in wiring.tree.inspections)
 
 
 def _coins(wiring: Wiring, groups: list[Group]) -> int:

@@ -17,7 +17,7 @@ from ftres.exact.lumping import signature
 from ftres.exact.parts import Part
 from ftres.kernel.records import Floats
 from ftres.limits import Budget
-from galileo.tree import BasicEvent
+from galileo.tree import BasicEvent, FaultTree
 from semantics.expressions import TRUE
 from semantics.wiring import Wiring
 
@@ -105,7 +105,7 @@ class ChainLaw:
         self.patterns: list[int] = patterns.tolist()
         if len(patterns) * chain.size > 50_000_000:
             raise LimitError(f"a part that cannot be split has {len(patterns):,} combinations of outputs")
-        columns = [chain.labels == pattern for pattern in patterns]
+        columns = [(chain.labels == pattern) * chain.lasting for pattern in patterns]
         if with_drift:
             columns += self._failure_flows(patterns)
         self._rewards = np.column_stack(columns).astype(np.float64)
@@ -139,8 +139,10 @@ class ChainLaw:
         return Spread(chance, flows[0] - flows[1] if flows else 0 * chance)
 
 
-def laws_of(parts: list[Part], whole: Wiring, budget: Budget, *, with_drift: bool, left_first: bool) -> list[Law]:
-    """Identical parts share one law."""
+def laws_of(
+    parts: list[Part], whole: Wiring, budget: Budget, *, with_drift: bool, left_first: bool, long_run: bool = False
+) -> list[Law]:
+    """Identical parts share one law. With `long_run`, a chain may have general delays, and then no law at a time."""
     known: dict[Hashable, Law] = {}
     laws = []
     for part in parts:
@@ -153,13 +155,22 @@ def laws_of(parts: list[Part], whole: Wiring, budget: Budget, *, with_drift: boo
             )
             continue
         wiring = Wiring(part.tree, part.outputs, whole)
-        key = _identity(wiring)
+        key = _identity(wiring), bool(part.clock and part.tree.general_elements)
         if key not in known:
             from ftres.exact.flat import tree_chain
 
-            known[key] = ChainLaw(tree_chain(wiring, budget, stops=False, left_first=left_first), with_drift)
+            # Parts that both follow fixed dates keep step, so their long runs are not independent.
+            embeds = long_run and not part.clock and not (_dates(part.tree) and _dates(whole.tree) > 1)
+            chain = tree_chain(wiring, budget, stops=False, left_first=left_first, embeds=embeds)
+            known[key] = ChainLaw(chain, with_drift)
         laws.append(known[key])
     return laws
+
+
+def _dates(tree: FaultTree) -> int:
+    """How many periodic clocks and fixed lives the tree has."""
+    lives = (delay for event in tree.events.values() for delay in (event.failure_delay, event.dormant_delay) if delay)
+    return sum(clock.is_periodic for clock in tree.inspections) + sum(delay.law == "dirac" for delay in lives)
 
 
 def _plain_event(part: Part) -> BasicEvent | None:

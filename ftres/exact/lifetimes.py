@@ -8,7 +8,17 @@ import numpy as np
 
 from ftres.errors import LimitError
 from ftres.exact.modular import Modular
-from ftres.exact.quadrature import TOLERANCE, lifetime, pace, panels, refine, running, running_out
+from ftres.exact.quadrature import (
+    INTEGRATING,
+    TOLERANCE,
+    lifetime,
+    oldest_age,
+    pace,
+    panels,
+    refine,
+    running,
+    running_out,
+)
 from ftres.kernel.records import Floats
 from galileo.tree import FaultTree, Inspection
 
@@ -47,17 +57,17 @@ def mean_life(tree: FaultTree, modular: Modular) -> float:
 def renewed_mean_life(clock: Inspection, modular: Modular) -> float:
     """The mean time up within one interval of the clock, over the chance to fail in it."""
 
-    def at_level(level: int) -> Floats:
+    def at_level(level: int, steps: dict[str, float]) -> Floats:
         if clock.period:
             ages, weights = panels(1 / modular.fastest[clock.name], clock.period, level)
-            return np.array([weights @ modular.unrenewed(ages).up, modular.unrenewed(np.array([clock.period])).down[0]])
-        ages, weights = lifetime(clock, modular.fastest[clock.name], modular.steps, level)
+            return np.array([modular.unrenewed(np.array([clock.period])).down[0], weights @ modular.unrenewed(ages).up])
+        ages, weights = lifetime(clock, modular.fastest[clock.name], steps[clock.name], level)
         state = modular.unrenewed(ages)
         return np.array(
-            [weights @ (state.up * running(clock, ages)), weights @ (state.down * running_out(clock, ages))]
+            [weights @ (state.down * running_out(clock, ages)), weights @ (state.up * running(clock, ages))]
         )
 
-    time, chance = map(float, refine(at_level))
+    chance, time = map(float, modular.over_ages(at_level))
     return time / chance if chance else math.inf
 
 
@@ -75,6 +85,14 @@ def renewed_unreliability(clock: Inspection, modular: Modular, time: float) -> f
         return _periodic_unreliability(clock.period, modular, time)
     settled = (80 + 4 * clock.phases + 50 / (1 - math.cos(2 * math.pi / max(clock.phases, 4)))) / clock.rate
     half, three_quarters, whole = _renewal_equation(clock, modular, min(time, settled))
+    # Intervals longer than the grid must be too rare to matter, or the hazard may still rise after it.
+    longest = oldest_age(clock, modular.steps[clock.name])
+    if (
+        settled < min(time, longest)
+        and running(clock, np.array([settled]))[0] > TOLERANCE * whole / settled / clock.rate
+    ):
+        settled += 2 * longest
+        half, three_quarters, whole = _renewal_equation(clock, modular, min(time, settled))
     if time <= settled or whole > 1 - TOLERANCE:
         return min(whole, 1.0)
     hazards = -np.log1p(-np.array([half, three_quarters, whole]))
@@ -109,6 +127,7 @@ def _renewal_equation(clock: Inspection, modular: Modular, time: float) -> list[
         backwards = again[::-1].copy()
         failed = first.copy()
         for index in range(1, intervals + 1):
+            modular.budget.deadline.check(INTEGRATING)
             earlier = backwards[intervals - index + 1 : intervals] @ failed[1:index] + again[index] * failed[0] / 2
             failed[index] = (first[index] + earlier) / (1 - again[0] / 2)
         last, row = row, [failed[[intervals // 2, 3 * intervals // 4, intervals]]]

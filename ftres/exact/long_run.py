@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftres.exact.chain import Chain
-from ftres.exact.elimination import DENSE, SMALL, SWEEP_WORK, TOLERANCE, Absorption
+from ftres.exact.elimination import SMALL, SWEEP_OVERHEAD, SWEEP_WORK, TOLERANCE, Absorption
+from ftres.exact.sparse_gth import SparseGTH, TrapError
 from ftres.kernel.components import graph_of
 from ftres.kernel.linear import new_system, sweep
 from ftres.kernel.records import Floats
@@ -20,22 +21,22 @@ _UNDAMPED_SWEEPS = 60
 
 def long_run(chain: Chain, rewards: Floats, budget: Budget) -> Floats:
     """`rewards` has a row for each state; the answer has one number for each of its columns."""
+    chain, rewards = chain.markovian(rewards)
     whole = Absorption(chain.rates, budget)
     classes = np.flatnonzero(whole.components.bottom[: whole.components.count])
     # The last column is time, by which the others are divided.
     rewards = np.column_stack([rewards, np.ones(chain.size)])
     homes = whole.components.order[whole.components.first[classes + 1] - 1]
     cycles = rewards[homes]
-    by_cycle = whole.sizes[classes] > 1
-    for index in np.flatnonzero(whole.sizes[classes] > SMALL):
-        found = _iterate(chain, rewards, whole.members(classes[index]), budget)
-        if found is not None:
-            cycles[index], by_cycle[index] = found, False
+    is_large = whole.sizes[classes] > SMALL
+    by_cycle = (whole.sizes[classes] > 1) & ~is_large
     if by_cycle.any():
         stopped = ~np.isin(whole.component, classes[by_cycle])
         stopped[homes] = True
         until_home = Absorption(chain.rates, budget, stopped).solve(np.zeros_like(rewards), rewards)
         cycles[by_cycle] += chain.rates[homes[by_cycle]] @ until_home
+    for index in np.flatnonzero(is_large | ~np.isfinite(cycles).all(axis=1)):
+        cycles[index] = _of_class(chain, rewards, whole.members(classes[index]), budget)
     gains = cycles[:, :-1] / cycles[:, -1:]
     if len(classes) == 1:
         return np.asarray(gains[0])
@@ -44,13 +45,34 @@ def long_run(chain: Chain, rewards: Floats, budget: Budget) -> Floats:
     return np.asarray(chain.initial @ whole.solve(values, np.zeros_like(values)))
 
 
-def _iterate(chain: Chain, rewards: Floats, states: NDArray[np.int32], budget: Budget) -> Floats | None:
+def _of_class(chain: Chain, rewards: Floats, states: NDArray[np.int32], budget: Budget) -> Floats:
+    """Numbers in proportion to the gains of a closed class: by iteration, else the rewards of a cycle."""
+    home = int(states[0])
+    direct = SparseGTH(chain.rates, states[1:], budget)
+    if (gains := _iterate(chain, rewards, states, direct, budget)) is not None:
+        return gains
+    until_home, tried = np.zeros_like(rewards), {home}
+    while True:
+        try:
+            direct.solve(until_home, rewards)
+            return np.asarray(rewards[home] + (chain.rates[[home]] @ until_home)[0])
+        except TrapError as trap:
+            # The length of a cycle overflows. The state that holds the chain is a far likelier home.
+            if trap.state in tried:
+                raise
+            tried.add(home := trap.state)
+            direct = SparseGTH(chain.rates, states[states != home], budget)
+
+
+def _iterate(
+    chain: Chain, rewards: Floats, states: NDArray[np.int32], direct: SparseGTH, budget: Budget
+) -> Floats | None:
     """The gains of a closed class, or None if elimination would be quicker."""
-    work = SWEEP_WORK * rewards.shape[1] * float(np.diff(chain.rates.indptr)[states].sum())
+    work = SWEEP_WORK * rewards.shape[1] * float(np.diff(chain.rates.indptr)[states].sum()) + SWEEP_OVERHEAD
     # Sweeping up suits a chain that falls back to its start; if that is slow, one down takes turns with it.
     up, down = _bounds(chain, rewards, states), _bounds(chain, rewards, states[::-1])
     for sweeps in itertools.count():
-        if len(states) <= DENSE and sweeps * work > len(states) ** 3 / 6:
+        if direct.is_quicker_than(sweeps * work):
             break
         budget.spend(work, "iterating on a stiff chain")
         lowest, highest = next(down if sweeps > _UNDAMPED_SWEEPS and sweeps % 2 else up)

@@ -28,7 +28,7 @@ def of_chain(measure: Measure, chain: Chain, budget: Budget) -> float:
         return min(float(chances(measure, chain, budget, with_complement=False)[0]), 1.0)
     down = (chain.labels & GOAL_BIT).astype(np.float64)
     failing = (chain.rates @ down) * (1 - down)
-    return of_state(measure, *map(float, long_run(chain, np.column_stack([down, failing]), budget)))
+    return of_state(measure, *map(float, long_run(chain, np.column_stack([down * chain.lasting, failing]), budget)))
 
 
 def chances(measure: Measure, chain: Chain, budget: Budget, *, with_complement: bool) -> Floats:
@@ -38,7 +38,7 @@ def chances(measure: Measure, chain: Chain, budget: Budget, *, with_complement: 
     from ftres.exact.transient import Transient
 
     holds, count = chain.labels & GOAL_BIT > 0, 1 + with_complement
-    columns = np.column_stack([holds, ~holds][:count]).astype(np.float64)
+    columns = np.column_stack([holds, ~holds][:count]) * chain.lasting[:, None]
     if not isinstance(measure, TIMED):
         return long_run(chain, columns, budget)
     if measure.time < math.inf:

@@ -32,6 +32,9 @@ _LARGE_DIAGRAM = 2_000
 _GRID_POINTS = 3_000_000
 _MOST_CLOCKS = 24
 _MANY_COINS = 50
+# Gauss-Laguerre rules that agree have seen ages up to about 60 mean phases of a clock. A way to fail that lies wholly
+# beyond takes more steps than this, and is rarer than this. Only then are all ages searched.
+_UNSEEN_STEPS, _UNSEEN = 60, 1e-40
 _TOO_MANY_CLOCKS = "too many inspection clocks act on the same module"
 
 
@@ -56,11 +59,22 @@ class Step(NamedTuple):
 
 
 class Modular:
-    def __init__(self, wiring: Wiring, budget: Budget, *, with_drift: bool = False, left_first: bool = False) -> None:
+    def __init__(
+        self,
+        wiring: Wiring,
+        budget: Budget,
+        *,
+        with_drift: bool = False,
+        left_first: bool = False,
+        long_run: bool = False,
+    ) -> None:
+        """With `long_run`, only an infinite time may be asked for, and parts with general delays can be solved."""
         self.budget = budget
         self._with_drift = with_drift
         self._parts = split(wiring)
-        self._laws = laws_of(self._parts, wiring, budget, with_drift=with_drift, left_first=left_first)
+        self._laws = laws_of(
+            self._parts, wiring, budget, with_drift=with_drift, left_first=left_first, long_run=long_run
+        )
         formula = Formula()
         outputs: dict[str, int] = {}
         for number, (part, law) in enumerate(zip(self._parts, self._laws, strict=True)):
@@ -85,7 +99,10 @@ class Modular:
         self._circuit = build_circuit(formula, root, _DIAGRAM_NODES, budget=allowed)
         self.clocks = {part.clock.name: part.clock for part in self._parts if part.clock}
         events = [event for part in self._parts for event in part.tree.events.values()]
-        self.steps = sum(event.phases for event in events)
+        phases = sum(event.phases for event in events)
+        # By clock, the `steps` of `oldest_age`.
+        self.steps: dict[str, float] = dict.fromkeys(self.clocks, phases)
+        self.steps |= {part.clock.name: math.inf for part in self._parts if part.clock and part.tree.general_elements}
 
     @cached_property
     def fastest(self) -> dict[str, float]:
@@ -116,11 +133,18 @@ class Modular:
         found = self._evaluate(lambda clock: (times, None), times)
         return State(*(np.broadcast_to(np.ravel(each), times.shape) for each in found))
 
+    def over_ages(self, at_level: Callable[[int, dict[str, float]], Floats]) -> Floats:
+        """Refines integrals over the ages of the clocks, given their `steps`, of which the first is a probability."""
+        found = refine(lambda level: at_level(level, self.steps))
+        if found[0] < _UNSEEN and any(_UNSEEN_STEPS < steps < math.inf for steps in self.steps.values()):
+            return refine(lambda level: at_level(level, dict.fromkeys(self.steps, math.inf)))
+        return found
+
     def at(self, time: float) -> tuple[float, float]:
         """The chance to be down at a time, which may be infinite, and the rate of going down then."""
         times = np.array([time])
 
-        def at_level(level: int) -> Floats:
+        def at_level(level: int, steps: dict[str, float]) -> Floats:
             periods = {name: clock.period for name, clock in self.clocks.items() if clock.period}
             fastest = sum(self.fastest[name] for name in periods) if time == math.inf else 0.0
             in_step, weights = periodic_ages([*periods.values()], time, fastest, level) if periods else ([], times)
@@ -128,12 +152,12 @@ class Modular:
             def ages(clock: Inspection) -> Rule:
                 if clock.period:
                     return in_step[[*periods].index(clock.name)], weights
-                return age_law(clock, time, self.fastest[clock.name], self.steps, level)
+                return age_law(clock, time, self.fastest[clock.name], steps[clock.name], level, self.budget.deadline)
 
             found = self._evaluate(ages, times)
             return np.array([found.down.item(), found.drift.item() if self._with_drift else 0.0])
 
-        down, drift = refine(at_level) if self.clocks else at_level(0)
+        down, drift = self.over_ages(at_level) if self.clocks else at_level(0, {})
         return float(down), float(drift)
 
     def _evaluate(self, ages: Callable[[Inspection], tuple[Floats, Floats | None]], times: Floats) -> State:
@@ -154,6 +178,7 @@ class Modular:
                 law, clock = self._laws[key.part], self._parts[key.part].clock
                 name = clock.name if clock else ""
                 if (id(law), name) not in selectors:
+                    self.budget.deadline.check(COMBINING)
                     points = rules[name][0] if clock else times
                     spread = law.in_the_long_run(self.budget) if points[0] == math.inf else law.at(points, self.budget)
                     selectors[id(law), name] = _selectors(spread)

@@ -10,17 +10,20 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial.laguerre import laggauss
 from numpy.polynomial.legendre import leggauss
-from scipy.special import gammaincc, gammaln, xlogy
+from scipy.special import gammaincc, gammainccinv, gammaln, xlogy
 
 from ftres.errors import LimitError
 from ftres.kernel.records import Floats
+from ftres.limits import Deadline
 from galileo.tree import BasicEvent, Inspection
 
 Rule = tuple[Floats, Floats]  # points and weights
 
 TOLERANCE = 1e-9
+INTEGRATING = "integrating over time"
 _LEVELS = 8
 _MOST_DATES = 400
+_LAST_TAIL = 1e-307  # about the least probability that a floating-point number holds in full
 
 
 def refine(at_level: Callable[[int], Floats]) -> Floats:
@@ -39,7 +42,11 @@ def panels(shortest: float, end: float, level: int) -> Rule:
     doublings = max(1, math.ceil(math.log2(end / shortest)))
     pieces = 1 << level
     edges = np.concatenate([np.arange(pieces) / pieces, np.exp2(np.arange(doublings * pieces + 1) / pieces)])
-    edges *= end / edges[-1]
+    return gauss_legendre(edges * (end / edges[-1]))
+
+
+def gauss_legendre(edges: Floats) -> Rule:
+    """Ten points between each two edges."""
     points, weights = leggauss(10)
     half = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half * (1 + points)).ravel(), (half * weights).ravel()
@@ -55,26 +62,35 @@ def running_out(clock: Inspection, ages: Floats) -> Floats:
     return clock.rate * _poisson(clock.phases - 1, clock.rate * ages)
 
 
-def lifetime(clock: Inspection, fastest: float, steps: int, level: int) -> Rule:
+def oldest_age(clock: Inspection, steps: float) -> float:
+    """The age beyond which the clock's tail times a probability f(age) adds nothing to their integral.
+
+    A chain without cycles that takes at most n `steps` has f(c a) <= c^n f(a) for c >= 1, so the integrand fades
+    like a gamma density of order `phases` + n. Where f may grow at any pace, as under a general law, `steps` is
+    infinite, and only f <= 1 is used: the integral goes on until the tail itself underflows.
+    """
+    order = clock.phases + steps
+    return min(order + 10 * math.sqrt(order) + 40, float(gammainccinv(clock.phases, _LAST_TAIL))) / clock.rate
+
+
+def lifetime(clock: Inspection, fastest: float, steps: float, level: int) -> Rule:
     """A rule for functions that fade like the clock's tail, after `steps` steps at rates up to `fastest`."""
-    if fastest <= 4 * clock.rate and clock.phases <= 16 and level < 4:
+    if fastest <= 4 * clock.rate and clock.phases <= 16 and level < 4 and steps < math.inf:
         points, weights = laggauss(int((10 + clock.phases) * 1.7**level))
         return points / clock.rate, weights * np.exp(points) / clock.rate
-    order = clock.phases + steps
-    return panels(1 / (fastest + clock.rate), (order + 10 * math.sqrt(order) + 40) / clock.rate, level)
+    return panels(1 / (fastest + clock.rate), oldest_age(clock, steps), level)
 
 
-def age_law(clock: Inspection, time: float, fastest: float, steps: int, level: int) -> Rule:
+def age_law(clock: Inspection, time: float, fastest: float, steps: float, level: int, deadline: Deadline) -> Rule:
     """The time since the clock last ran out, or since the start, as seen at `time`."""
     ages, weights = lifetime(clock, fastest, steps, level)
     if time == math.inf:
         return ages, weights * running(clock, ages) * clock.rate / clock.phases
     if time == 0:
         return np.zeros(1), np.ones(1)
-    order = clock.phases + steps
-    end = min(time, (order + 10 * math.sqrt(order) + 40) / clock.rate)
+    end = min(time, oldest_age(clock, steps))
     ages, weights = panels(1 / (fastest + clock.rate), end, level)
-    weights = weights * running(clock, ages) * _renewal_density(clock, time - ages)
+    weights = weights * running(clock, ages) * _renewal_density(clock, time - ages, deadline)
     if end < time:
         return ages, weights
     return np.append(ages, time), np.append(weights, running(clock, np.array([time])))
@@ -104,13 +120,14 @@ def pace(event: BasicEvent) -> float:
     return 1e12 / delay.mean
 
 
-def _renewal_density(clock: Inspection, times: Floats) -> Floats:
+def _renewal_density(clock: Inspection, times: Floats, deadline: Deadline) -> Floats:
     """The rate at which the clock runs out, for whichever time, at each of `times`."""
     ticks = clock.rate * times
     # Its phase is uniform, to double precision, once its slowest oscillation has died away.
     settled = 40 / (1 - math.cos(2 * math.pi / max(clock.phases, 4)))
     density = np.full(len(times), 1 / clock.phases)
     for index in np.flatnonzero(ticks < settled):
+        deadline.check(INTEGRATING)
         reach = 12 * math.sqrt(ticks[index]) + 40
         first = max(0, int((ticks[index] - reach) / clock.phases))
         counts = np.arange((first + 1) * clock.phases - 1, ticks[index] + reach + clock.phases, clock.phases)

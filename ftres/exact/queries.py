@@ -11,6 +11,7 @@ from scipy import sparse
 from ftres.domains import outcomes, valuations
 from ftres.errors import LimitError
 from ftres.exact.chain import Chain, build_chain, explore, without_instant_states
+from ftres.exact.clocked import clocked_chain
 from ftres.exact.first_passage import first_passage
 from ftres.exact.long_run import long_run
 from ftres.exact.measuring import chances, of_chain
@@ -32,14 +33,15 @@ _WORK_PER_SOLUTION = 2e7
 
 
 def answer_query(question: Question, budget: Budget) -> Result:
-    if general := question.net.general:
+    has_times = question.horizon < math.inf or question.opens or question.path is not None
+    if (general := question.net.general) and (has_times or question.variables):
         raise LimitError(f"the delays of {listing(step.element for step in general)} are not exponential")
     if question.variables:
         return _by_valuation(question, budget)
     if question.path is not None:
         return _next_step(question)
-    chain, lost = _from_opening(question, budget) if question.opens else (build_chain(question.loaded, budget), 0.0)
-    reason = f"one chain of {counted(chain.size, 'state')}"
+    chain, lost = _from_opening(question, budget) if question.opens else (_whole_chain(question, budget), 0.0)
+    reason = chain.summary
     if not question.is_probability:
         value = _reward(question, chain, budget) if question.rewards else of_chain(question.measure, chain, budget)
         return exact_result(question.asked, value, reason, states=budget.states_used)
@@ -48,6 +50,14 @@ def answer_query(question: Question, budget: Budget) -> Result:
     if question.bound and 0 in (value, complement):
         details["underflow"] = float(_is_possible(question, chain, holds=(value == 0) != question.negated))
     return exact_result(question.asked, value, reason, **details)
+
+
+def _whole_chain(question: Question, budget: Budget) -> Chain:
+    loaded = question.loaded
+    if not loaded.net.general:
+        return build_chain(loaded, budget)
+    absorbing, left_first, rewards = loaded.program.absorbing, loaded.left_first, question.rewards
+    return clocked_chain(loaded.net, loaded.labels, budget, absorbing=absorbing, left_first=left_first, rewards=rewards)
 
 
 def _is_possible(question: Question, chain: Chain, *, holds: bool) -> bool:
@@ -125,14 +135,14 @@ def _by_valuation(question: Question, budget: Budget) -> Result:
 def _from_opening(question: Question, budget: Budget) -> tuple[Chain, float]:
     """The chain from the time on at which the goal starts to count, and the chance that a path is lost by then."""
     whole, instant = explore(question.loaded, budget)
-    before = without_instant_states(whole, instant)
+    before = without_instant_states(whole, instant, budget)
     law = np.zeros(whole.size)
     law[~instant] = Transient(before, np.ones((before.size, 1))).law_at(question.opens, budget)
     goes_on = whole.labels & GOAL_BIT == 0
     rates = sparse.csr_array(sparse.diags_array(goes_on.astype(np.float64)) @ whole.rates)
     rates.eliminate_zeros()
     after = replace(whole, rates=rates, initial=law * (whole.labels & AVOID_BIT == 0))
-    return without_instant_states(after, instant & goes_on), float(law[whole.labels & AVOID_BIT > 0].sum())
+    return without_instant_states(after, instant & goes_on, budget), float(law[whole.labels & AVOID_BIT > 0].sum())
 
 
 def _reward(question: Question, chain: Chain, budget: Budget) -> float:

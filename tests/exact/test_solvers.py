@@ -14,7 +14,7 @@ from scipy.stats import binom
 from ftres import AmbiguousModelError
 from ftres.exact.bypass import bypass
 from ftres.exact.chain import Chain
-from ftres.exact.elimination import DENSE, SMALL
+from ftres.exact.elimination import SMALL
 from ftres.exact.first_passage import first_passage
 from ftres.exact.long_run import long_run
 from ftres.exact.transient import Transient
@@ -79,7 +79,7 @@ def independent_parts(count, failure, repair, *, stops=False):
 
 
 @pytest.mark.parametrize("failure", [2, 0.005, 1e-14])
-@pytest.mark.parametrize("count", [3, SMALL.bit_length() + 1, DENSE.bit_length()])
+@pytest.mark.parametrize("count", [3, SMALL.bit_length() + 1, 13])
 def test_independent_parts(count, failure):
     whole, share = independent_parts(count, failure, 1), failure / (failure + 1)
     assert share_down(whole) == close(share**count)
