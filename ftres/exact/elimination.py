@@ -8,21 +8,27 @@ elimination where that is slow.
 from __future__ import annotations
 
 import itertools
+from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ftres.exact.basins import basin_homes
 from ftres.exact.sparse_gth import ELIMINATING, SparseGTH
 from ftres.kernel.components import Components, Graph, decompose, graph_of
 from ftres.kernel.linear import System, eliminate, new_system, sweep
-from ftres.kernel.records import Floats
+from ftres.kernel.records import Floats, Ints
 from ftres.limits import Budget
 
 TOLERANCE = 1e-10
 SMALL = 500  # states that are eliminated without trying iteration
 SWEEP_WORK, SWEEP_OVERHEAD = 4, 50_000  # for each step and column, and for the call
 _WORK_AT_ONCE = 2e8  # of small components between two looks at the clock, about a tenth of a second
+
+# An iteration yields the work of each sweep before it makes it, and returns its result.
+Sweeps = Generator[float, None, Floats]
 
 
 class Absorption:
@@ -59,23 +65,34 @@ class Absorption:
             self._budget.deadline.check(ELIMINATING)
             end = int(np.searchsorted(work, work[done] + _WORK_AT_ONCE, side="right"))
             if (done := eliminate(system, self.components, done, end, SMALL)) < end:
-                direct = SparseGTH(self._rates, states := self.members(done), self._budget)
-                if not self._iterate(system, values, states, direct):
-                    direct.solve(values[:, :columns], rewards[:, :columns])
+                self._solve_large(system, values, rewards, self.members(done))
                 done += 1
         return values[:, :columns]
 
-    def _iterate(self, system: System, values: Floats, states: NDArray[np.int32], direct: SparseGTH) -> bool:
-        """False if elimination would be quicker."""
+    def _solve_large(self, system: System, values: Floats, rewards: Floats, states: Ints) -> None:
+        direct = SparseGTH(self._rates, states, self._budget)
+        outcome = race(self._sweeps(system, values, states), direct, self._rates, states, self._budget)
+        values, rewards = values[:, :-2], rewards[:, :-2]
+        if outcome.values is not None:
+            values[states] = outcome.values
+        elif count := len(homes := outcome.homes):
+            # After the homes comes one state for all that lies outside.
+            ends = until_homes(self._rates, states, homes, values, rewards, self._budget)
+            among = self._rates[homes] @ ends
+            rates = sparse.csr_array(np.pad(among[:, : count + 1], ((0, 1), (0, 0))))
+            earned = np.pad(rewards[homes] + among[:, count + 1 :], ((0, 1), (0, 0)))
+            at_homes = Absorption(rates, self._budget).solve(np.zeros_like(earned), earned)[:count]
+            values[states] = ends[states, :count] @ at_homes + ends[states, count + 1 :]
+        else:
+            direct.solve(values, rewards)
+
+    def _sweeps(self, system: System, values: Floats, states: Ints) -> Sweeps:
         values[:, -2:] = 0.0, 1.0
         values[states] = 0.0
         values[states, -2:] = 1.0, 0.0
         work = SWEEP_WORK * system.columns * float((self._graph.stop[states] - self._graph.start[states]).sum())
-        work += SWEEP_OVERHEAD
         for sweeps in itertools.count():
-            if direct.is_quicker_than(sweeps * work):
-                break
-            self._budget.spend(work, "iterating on a stiff chain")
+            yield work + SWEEP_OVERHEAD
             system.order = states if sweeps % 2 else states[::-1]
             sweep(system, len(states), True)
             if sweeps % 4 < 3:
@@ -84,6 +101,40 @@ class Absorption:
             if left.min() > 0:
                 lowest, highest = (earned / left).min(axis=0), (earned / left).max(axis=0)
                 if np.all(inside * (highest - lowest) <= TOLERANCE * (earned + inside * lowest)):
-                    values[states, :-2] = earned + inside * (lowest + highest) / 2
-                    return True
-        return False
+                    break
+        return np.asarray(earned + inside * (lowest + highest) / 2)
+
+
+class Outcome(NamedTuple):
+    """The `values` of an iteration; else the `homes` to cut paths at; with neither, elimination is quickest."""
+
+    values: Floats | None
+    homes: Ints
+
+
+def race(sweeps: Sweeps, direct: SparseGTH, rates: sparse.csr_array, states: Ints, budget: Budget) -> Outcome:
+    """Runs an iteration on the states until it ends, or another method promises to be quicker."""
+    spent, homes = 0.0, None
+    while not direct.is_quicker_than(spent):
+        if homes is None and direct.is_dear_after(spent) and len(homes := basin_homes(rates, states, budget)):
+            return Outcome(None, homes)
+        try:
+            work = next(sweeps)
+        except StopIteration as end:
+            return Outcome(end.value, states[:0])
+        budget.spend(work, "iterating on a stiff chain")
+        spent += work
+    return Outcome(None, states[:0])
+
+
+def until_homes(
+    rates: sparse.csr_array, states: Ints, homes: Ints, values: Floats, rewards: Floats, budget: Budget
+) -> Floats:
+    """For paths that end at a home or outside the states, by starting state and in this order of columns:
+    the probability of each home, that of the outside, and the rewards plus the `values` of the ends outside.
+    """
+    count, stopped = len(homes), np.ones(len(values), np.bool_)
+    stopped[states] = False
+    ends = np.column_stack([np.zeros((len(values), count)), stopped, np.where(stopped[:, None], values, 0.0)])
+    ends[homes, np.arange(count)] = stopped[homes] = True
+    return Absorption(rates, budget, stopped).solve(ends, np.pad(rewards, ((0, 0), (count + 1, 0))))

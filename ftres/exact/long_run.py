@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from ftres.exact.chain import Chain
-from ftres.exact.elimination import SMALL, SWEEP_OVERHEAD, SWEEP_WORK, TOLERANCE, Absorption
+from ftres.exact.elimination import SMALL, SWEEP_OVERHEAD, SWEEP_WORK, TOLERANCE, Absorption, Sweeps, race, until_homes
 from ftres.exact.sparse_gth import SparseGTH, TrapError
 from ftres.kernel.components import graph_of
 from ftres.kernel.linear import new_system, sweep
@@ -49,8 +50,13 @@ def _of_class(chain: Chain, rewards: Floats, states: NDArray[np.int32], budget: 
     """Numbers in proportion to the gains of a closed class: by iteration, else the rewards of a cycle."""
     home = int(states[0])
     direct = SparseGTH(chain.rates, states[1:], budget)
-    if (gains := _iterate(chain, rewards, states, direct, budget)) is not None:
+    gains, homes = race(_sweeps(chain, rewards, states), direct, chain.rates, states, budget)
+    if gains is not None:
         return gains
+    if count := len(homes):
+        among = chain.rates[homes] @ until_homes(chain.rates, states, homes, np.zeros_like(rewards), rewards, budget)
+        complement = Chain(sparse.csr_array(among[:, :count]), np.zeros(count, np.int64), np.eye(1, count)[0])
+        return long_run(complement, rewards[homes] + among[:, count + 1 :], budget)
     until_home, tried = np.zeros_like(rewards), {home}
     while True:
         try:
@@ -64,21 +70,17 @@ def _of_class(chain: Chain, rewards: Floats, states: NDArray[np.int32], budget: 
             direct = SparseGTH(chain.rates, states[states != home], budget)
 
 
-def _iterate(
-    chain: Chain, rewards: Floats, states: NDArray[np.int32], direct: SparseGTH, budget: Budget
-) -> Floats | None:
-    """The gains of a closed class, or None if elimination would be quicker."""
+def _sweeps(chain: Chain, rewards: Floats, states: NDArray[np.int32]) -> Sweeps:
+    """Iterates to the gains of a closed class."""
     work = SWEEP_WORK * rewards.shape[1] * float(np.diff(chain.rates.indptr)[states].sum()) + SWEEP_OVERHEAD
     # Sweeping up suits a chain that falls back to its start; if that is slow, one down takes turns with it.
     up, down = _bounds(chain, rewards, states), _bounds(chain, rewards, states[::-1])
     for sweeps in itertools.count():
-        if direct.is_quicker_than(sweeps * work):
-            break
-        budget.spend(work, "iterating on a stiff chain")
+        yield work
         lowest, highest = next(down if sweeps > _UNDAMPED_SWEEPS and sweeps % 2 else up)
         if np.all(highest - lowest <= TOLERANCE * lowest + 1e-300):
-            return (lowest + highest) / 2
-    return None
+            break
+    return (lowest + highest) / 2
 
 
 def _bounds(chain: Chain, rewards: Floats, order: NDArray[np.int32]) -> Iterator[tuple[Floats, Floats]]:

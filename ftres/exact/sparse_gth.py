@@ -25,6 +25,8 @@ ELIMINATING = "eliminating states"
 _BLOCK = 48  # states that the kernel eliminates at once; more are halved, so that matrix products do the work
 # Measured work: to order one state, to set up one front, and to assemble one of its entries.
 _ORDERING_WORK, _FRONT_WORK, _ENTRY_WORK = 10_000, 400_000, 30
+_PATIENCE = 0.25  # the share of the work of elimination that is first risked on iteration, whose steps are slower
+_DEAR = 10  # times the work of ordering; a chain shaped like a plane stays below
 _COPIES = 3  # of the largest front that are alive at once: itself, its children's updates and its own
 
 
@@ -41,8 +43,15 @@ class SparseGTH:
         self._rates, self._states, self._budget = rates, states, budget
 
     def is_quicker_than(self, work: float) -> bool:
-        """Whether an iteration that has taken this much work should give way. It then wasted at most half."""
-        return work > _ORDERING_WORK * len(self._states) and self._work < min(work, self._budget.work)
+        """Whether an iteration that has taken this much work should give way."""
+        return self._is_slow(work) and self._work < min(work / _PATIENCE, self._budget.work)
+
+    def is_dear_after(self, work: float) -> bool:
+        """Whether an iteration has been slow, and elimination is no quick way out either."""
+        return self._is_slow(work) and self._work > _DEAR * _ORDERING_WORK * len(self._states)
+
+    def _is_slow(self, work: float) -> bool:
+        return work > _PATIENCE * _ORDERING_WORK * len(self._states)
 
     @cached_property
     def _plan(self) -> tuple[Ints, list[Front]] | None:

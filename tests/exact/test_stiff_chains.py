@@ -44,7 +44,7 @@ def full(size, ratio):
 
 
 @pytest.mark.parametrize("slow", [1e-6, 1e-12, 1e-100])
-@pytest.mark.parametrize("buffers", [[(45, 0.9), (45, 0.01)], [(12, 0.5), (12, 1.5), (12, 0.9)], [(2, 0.01)] * 10])
+@pytest.mark.parametrize("buffers", [[(45, 0.9), (45, 0.01)], [(12, 0.5), (12, 1.5), (12, 0.9)], [(2, 0.01)] * 13])
 def test_long_run_with_a_slow_mode(slow, buffers):
     rates = side_by_side(queue(2, slow, 4 * slow), *(queue(size, ratio, 1) for size, ratio in buffers))
     states = np.arange(size := rates.shape[0])
@@ -53,10 +53,11 @@ def test_long_run_with_a_slow_mode(slow, buffers):
 
 
 @pytest.mark.parametrize("slow", [1e-6, 1e-12])
-def test_first_passage_through_slow_modes(slow):
+@pytest.mark.parametrize("buffers", [[(40, 1, 1.1), (40, 1.2, 1)], [(2, 0.01, 1)] * 13])
+def test_first_passage_through_slow_modes(slow, buffers):
     modes = sparse.csr_array(np.array([[0, 1, 0], [3, 0, 2], [0, 0, 0]]) * slow)
-    rates = side_by_side(modes, queue(40, 1, 1.1), queue(40, 1.2, 1))
-    is_goal = np.arange(4800) >= 3200
+    rates = side_by_side(modes, *(queue(*each) for each in buffers))
+    is_goal = np.arange(rates.shape[0]) >= rates.shape[0] // 3 * 2
     rates = sparse.csr_array(sparse.diags_array(1.0 * ~is_goal) @ rates)
     rates.eliminate_zeros()
     passage = first_passage(chain_of(rates, is_goal), budget())
