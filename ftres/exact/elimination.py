@@ -114,10 +114,12 @@ class Outcome(NamedTuple):
 
 def race(sweeps: Sweeps, direct: SparseGTH, rates: sparse.csr_array, states: Ints, budget: Budget) -> Outcome:
     """Runs an iteration on the states until it ends, or another method promises to be quicker."""
-    spent, homes = 0.0, None
+    spent, has_looked = 0.0, False
     while not direct.is_quicker_than(spent):
-        if homes is None and direct.is_dear_after(spent) and len(homes := basin_homes(rates, states, budget)):
-            return Outcome(None, homes)
+        if not has_looked and direct.is_dear_after(spent):
+            has_looked = True
+            if len(homes := basin_homes(rates, states, budget)):
+                return Outcome(None, homes)
         try:
             work = next(sweeps)
         except StopIteration as end:

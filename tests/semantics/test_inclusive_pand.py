@@ -10,6 +10,7 @@ from hypothesis import given, reject
 import ftres
 import galileo
 from ftres import MTTF, AmbiguousModelError, Unavailability, Unreliability
+from ftres.cli.main import main
 from tests.rational import expected_until, stationary
 from tests.trees import STATIC, close, exact, plain, seeded, trees
 
@@ -76,6 +77,12 @@ def test_reductions_keep_its_meaning(text):
 def test_simulated(answer, method):
     result = answer(REPAIRED, Unavailability(), method=method, rel_error=0.02)
     assert abs(result.value - 0.3) < 2 * (result.high - result.low)
+
+
+@pytest.mark.parametrize("suffix", ["andl", "pnml"])
+def test_exported_as_a_net(saved, tmp_path, suffix):
+    assert main(["export", str(saved(REPAIRED)), "-o", str(path := tmp_path / f"net.{suffix}")]) == 0
+    assert ftres.analyze(ftres.load(path), ftres.Query("S=? [ T_down = 1 ]"))[0].value == close(3 / 10)
 
 
 def test_storms_json_with_repair():
