@@ -99,7 +99,7 @@ def test_a_resolved_race_says_so(run, saved):
     _, out, _ = run("analyze", saved(RACE), "--unreliability", "inf", "--resolve", "left-first", "--json")
     (result,) = json.loads(out)["results"]
     assert result["value"] == pytest.approx(2 / 3)
-    assert "left-first" in result["warnings"][0]
+    assert "left-first" in result["warnings"][-1]
 
 
 def test_no_estimate_is_status_4(run, saved):

@@ -123,9 +123,9 @@ def test_an_inspection_that_finds_nothing_leaves_the_age_alone(answer):
     assert_holds(answer(tree, method="guided", rel_error=0.02), truth)
 
 
-def test_a_dynamic_part_with_a_general_law_has_no_exact_answer(answer):
+def test_a_dynamic_part_with_a_general_law_has_no_exact_answer_at_a_time(answer):
     with pytest.raises(ftres.LimitError, match="not exponential"):
-        answer("toplevel T; T csp A B; A rate=4 shape=2; B lambda=1;", method="exact")
+        answer("toplevel T; T csp A B; A rate=4 shape=2; B lambda=1;", ftres.Unreliability(1), method="exact")
 
 
 def test_a_disabled_clock_is_forgotten(answer):
@@ -136,7 +136,7 @@ def test_a_disabled_clock_is_forgotten(answer):
         "deterministic: finish : : [open - 1] & [done + 1] : 1;",
     )
     through = math.exp(-1)
-    assert_holds(answer(gate, "P=? [ F done = 1 ]"), through / (1 - (1 - through) / 2), "mc")
+    assert_holds(answer(gate, "P=? [ F done = 1 ]", method="mc"), through / (1 - (1 - through) / 2), "mc")
 
 
 @pytest.mark.parametrize(
