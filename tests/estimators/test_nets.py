@@ -213,7 +213,7 @@ def test_the_warm_up_outlasts_a_slow_change_or_is_doubted(answer, delay, is_wait
         "f : : [a - 1] & [b + 1] : 1 + 9 * m; r : : [b - 1] & [a + 1] : 1;"
         f"deterministic: w : [m < 1] : [m + 1] : {delay};",
     )
-    result = answer(text, "S=? [ b = 1 ]", rel_error=0.05)
+    result = answer(text, "S=? [ b = 1 ]", method="simulate", rel_error=0.05)
     if is_waited_for:
         assert_holds(result, 10 / 11)
     else:
