@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 from ftres.errors import UnknownConstantError
 from ftres.formats.andl.colours import ColourSet, Value, check_size, spelled
-from ftres.formats.andl.document import ColourDeclaration, Constant, Document
+from ftres.formats.andl.document import ColourDeclaration, Constant, NetDeclarations
 from ftres.formats.andl.scope import NetScope
 from ftres.formats.expression_syntax import Syntax, names_in
 from ftres.formats.net_file import MOST_UNFOLDED
@@ -21,7 +21,9 @@ _ROUNDING = 1e-12
 _MOST_COLOURS = 5 * MOST_UNFOLDED
 
 
-def define_constants(document: Document, given: Mapping[str, float], scope: NetScope, source: str) -> dict[str, float]:
+def define_constants(
+    document: NetDeclarations, given: Mapping[str, float], scope: NetScope, source: str
+) -> dict[str, float]:
     """A constant may use one that is declared after it, since Snoopy writes them by group."""
     declared = {constant.name.text: constant for constant in document.constants}
     for name in given:
@@ -89,7 +91,7 @@ def _written(constant: Constant, scope: NetScope) -> float:
     return float(math.trunc(value))
 
 
-def define_colours(document: Document, scope: NetScope) -> None:
+def define_colours(document: NetDeclarations, scope: NetScope) -> None:
     count = 0
     for declaration in document.colour_sets:
         name = declaration.name

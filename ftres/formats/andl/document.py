@@ -77,7 +77,7 @@ class Observer:
 
 
 @dataclass(frozen=True)
-class Document:
+class NetDeclarations:
     net_class: Token
     coloured: bool
     value_sets: list[Token] = field(default_factory=list)

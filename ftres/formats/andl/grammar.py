@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import cast, get_args
 
 from ftres.formats.andl.declarations import TYPES, Declarations
-from ftres.formats.andl.document import Document, Kind
+from ftres.formats.andl.document import Kind, NetDeclarations
 from ftres.formats.expression_tokens import Token, TokenStream
 from galileo.suggestions import Vocabulary
 
@@ -25,7 +25,7 @@ _HEADINGS = {"places": ("discrete",), "transitions": get_args(Kind), "observers"
 _HEADER = re.compile(r"(?:\s|//[^\n]*|/\*.*?\*/)*+([A-Za-z]+)\s*(?:\[([^\]\n]*)\])?", re.DOTALL)
 
 
-def parse_document(text: str) -> Document:
+def parse_document(text: str) -> NetDeclarations:
     header = _HEADER.match(text)
     if header and header[2]:
         # The net's name is free text, and nothing refers to it.
@@ -34,7 +34,7 @@ def parse_document(text: str) -> Document:
         _check_class(Token("name", header[1], header.start(1)))
     coloured = header is not None and header[1].lower().startswith("col")
     tokens = TokenStream(text, multisets=coloured)
-    document = Document(tokens.name("the net's class, such as spn"), coloured)
+    document = NetDeclarations(tokens.name("the net's class, such as spn"), coloured)
     _check_class(document.net_class)
     if tokens.accept("["):
         tokens.expect("]", "after the net's name")
@@ -53,7 +53,7 @@ def _check_class(word: Token) -> None:
         word.fail(f"unknown net class {word}{hint or '; a net starts with spn, gspn or xspn'}")
 
 
-def _read_sections(tokens: TokenStream, document: Document) -> None:
+def _read_sections(tokens: TokenStream, document: NetDeclarations) -> None:
     read = Declarations(tokens, document.coloured)
     section, heading = "", ""
     while not tokens.accept("}"):

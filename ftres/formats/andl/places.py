@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ftres.formats.andl.bindings import bindings
 from ftres.formats.andl.colours import ColourSet, Value, check_size, spelled
-from ftres.formats.andl.document import Document, PlaceDeclaration
+from ftres.formats.andl.document import NetDeclarations, PlaceDeclaration
 from ftres.formats.andl.multisets import multiset, token_count
 from ftres.formats.andl.scope import NetScope
 from ftres.formats.expression_syntax import Syntax
@@ -35,7 +35,7 @@ class PlaceFamily:
         return {self.instances[colour]: n for colour, n in multiset(syntax, self.colours, scope).items()}
 
 
-def place_families(document: Document, scope: NetScope) -> dict[str, PlaceFamily]:
+def place_families(document: NetDeclarations, scope: NetScope) -> dict[str, PlaceFamily]:
     sets = [scope.colour_set(place.colour_set) if place.colour_set else None for place in document.places]
     count = sum(len(colours.colours) for colours in sets if colours)
     check_size(count, "there are {} places", document.net_class)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ftres.formats.andl.bindings import bindings
 from ftres.formats.andl.colours import check_size, spelled
 from ftres.formats.andl.definitions import define_colours, define_constants
-from ftres.formats.andl.document import Document, Inscription, TransitionDeclaration
+from ftres.formats.andl.document import Inscription, NetDeclarations, TransitionDeclaration
 from ftres.formats.andl.places import PlaceFamily, marked_places, place_families
 from ftres.formats.andl.scope import Binding, NetScope, bounded
 from ftres.formats.andl.transitions import Instance
@@ -21,7 +21,7 @@ from semantics.petri import PetriTransition, to_net
 _MOST_ARCS = 10 * MOST_UNFOLDED
 
 
-def unfold(document: Document, given: Mapping[str, float], file: TextFile) -> NetFile:
+def unfold(document: NetDeclarations, given: Mapping[str, float], file: TextFile) -> NetFile:
     scope = NetScope(file)
     _declare(document, scope)
     constants = define_constants(document, given, scope, file.diagnostics.source)
@@ -48,7 +48,7 @@ def unfold(document: Document, given: Mapping[str, float], file: TextFile) -> Ne
     )
 
 
-def _declare(document: Document, scope: NetScope) -> None:
+def _declare(document: NetDeclarations, scope: NetScope) -> None:
     """Transitions are named apart from these: published nets call a transition after its rate."""
     for kind, declarations in (
         ("a constant", document.constants),
@@ -62,7 +62,9 @@ def _declare(document: Document, scope: NetScope) -> None:
     scope.functions.update((function.name.text, function) for function in document.functions)
 
 
-def _all_bindings(document: Document, families: Mapping[str, PlaceFamily], scope: NetScope) -> list[list[Binding]]:
+def _all_bindings(
+    document: NetDeclarations, families: Mapping[str, PlaceFamily], scope: NetScope
+) -> list[list[Binding]]:
     """They are counted before any transition is built, so that a net too large is refused early."""
     instances = {name for family in families.values() for name in family.instances.values()}
     found, count = [], 0
@@ -88,7 +90,7 @@ def _expressions(transition: TransitionDeclaration) -> list[Syntax]:
 
 
 def _transitions(
-    document: Document, found: list[list[Binding]], families: Mapping[str, PlaceFamily], scope: NetScope
+    document: NetDeclarations, found: list[list[Binding]], families: Mapping[str, PlaceFamily], scope: NetScope
 ) -> tuple[list[PetriTransition], dict[str, tuple[str, ...]]]:
     transitions, groups = [], {}
     owners: dict[str, str] = {}

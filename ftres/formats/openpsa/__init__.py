@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ftres.errors import InputError
-from ftres.formats.openpsa.definitions import GATE, Definition, Definitions
-from ftres.formats.openpsa.expressions import MISSION_TIME, Evaluator
+from ftres.formats.openpsa.definitions import GATE, Definitions, MefDefinition
+from ftres.formats.openpsa.expressions import MISSION_TIME, MefEvaluator
 from ftres.formats.openpsa.formulas import build_tree, references
 from ftres.formats.request import Request
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.wording import listing
 from galileo import FaultTree
 from galileo.suggestions import Vocabulary
@@ -24,7 +24,7 @@ _CAN_RECOVER = (
 )
 
 
-def read_open_psa(root: Node, request: Request) -> FaultTree:
+def read_open_psa(root: XmlNode, request: Request) -> FaultTree:
     """The tree below the gate that is asked for, or below the one gate that no other uses.
 
     Constants replace parameters and house events, and may fix the mission time.
@@ -34,14 +34,14 @@ def read_open_psa(root: Node, request: Request) -> FaultTree:
     overrides = {definitions.settable(name): value for name, value in settings.items()}
     inputs = {gate: list(references(gate, definitions)) for gate in definitions.events if gate.kind == GATE}
     chosen = _top_gate(root, inputs, request.top_event)
-    evaluator = Evaluator(definitions, overrides, request.constants.get(MISSION_TIME))
+    evaluator = MefEvaluator(definitions, overrides, request.constants.get(MISSION_TIME))
     tree = build_tree(chosen, inputs, definitions, evaluator)
     if tree.is_repairable or not Wiring(tree).is_monotone_in_time:
         chosen.node.warn(tree.top, _CAN_RECOVER)
     return replace(tree, source=root.diagnostics.source, warnings=root.diagnostics.warnings())
 
 
-def _top_gate(root: Node, inputs: Mapping[Definition, list[Definition]], top: str | None) -> Definition:
+def _top_gate(root: XmlNode, inputs: Mapping[MefDefinition, list[MefDefinition]], top: str | None) -> MefDefinition:
     if not inputs:
         root.fail("the model has no <define-gate>, and so no top event")
     if top is not None:

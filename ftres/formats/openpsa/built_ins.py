@@ -10,15 +10,15 @@ from ftres.formats.openpsa.values import (
     FIX_THE_TIME,
     RATE_UNITS,
     TIME_UNITS,
-    Law,
     Quantity,
+    TimeDependent,
     Value,
     constant,
     in_hours,
     refuse_time,
     share,
 )
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from galileo import BasicEvent, Delay
 
 _ON_A_TEST_DATE = "at the very time of a test, the test counts as done; some tools give the value just before it"
@@ -29,41 +29,41 @@ _IDEAL_TEST = {5: ("gamma", 0), 6: ("pi", 0), 8: ("sigma", 1), 9: ("omega", 0)}
 
 def decay(exponent: float, is_per_hour: bool) -> Value:
     """1 - exp(-exponent), where the exponent may be per hour of the mission."""
-    return Law(BasicEvent("", exponent)) if is_per_hour else Quantity(-math.expm1(-exponent))
+    return TimeDependent(BasicEvent("", exponent)) if is_per_hour else Quantity(-math.expm1(-exponent))
 
 
-def _rate(node: Node, value: Value, role: str = "failure rate") -> float:
+def _rate(node: XmlNode, value: Value, role: str = "failure rate") -> float:
     return in_hours(constant(value, node), RATE_UNITS, node, role)
 
 
-def _duration(node: Node, value: Value, role: str) -> float:
+def _duration(node: XmlNode, value: Value, role: str) -> float:
     return in_hours(constant(value, node), TIME_UNITS, node, role)
 
 
-def _time(node: Node, value: Value) -> tuple[float, bool]:
+def _time(node: XmlNode, value: Value) -> tuple[float, bool]:
     """The time, and whether that is per hour of the mission."""
-    if isinstance(value, Law):
+    if isinstance(value, TimeDependent):
         refuse_time(node)
     return in_hours(value, TIME_UNITS, node, "time"), value.is_per_hour and value.value > 0
 
 
-def _exponential(node: Node, arguments: Sequence[Value]) -> Value:
+def _exponential(node: XmlNode, arguments: Sequence[Value]) -> Value:
     time, varies = _time(node, arguments[1])
     return decay(_rate(node, arguments[0]) * time, varies)
 
 
-def _repairable(node: Node, arguments: Sequence[Value]) -> Value:
+def _repairable(node: XmlNode, arguments: Sequence[Value]) -> Value:
     on_demand = share(constant(arguments[0], node).value, node, "the gamma of <GLM>")
     time, varies = _time(node, arguments[3])
     failure, repair = time * _rate(node, arguments[1]), time * _rate(node, arguments[2], "repair rate")
     if not (pace := failure + repair):
         return Quantity(on_demand)
     if varies:
-        return Law(BasicEvent("", failure, repair_rate=repair or None, initially_down=on_demand))
+        return TimeDependent(BasicEvent("", failure, repair_rate=repair or None, initially_down=on_demand))
     return Quantity(min(on_demand * math.exp(-pace) - failure / pace * math.expm1(-pace), 1.0))
 
 
-def _weibull(node: Node, arguments: Sequence[Value]) -> Value:
+def _weibull(node: XmlNode, arguments: Sequence[Value]) -> Value:
     scale, shape = _duration(node, arguments[0], "scale"), constant(arguments[1], node).value
     shift, (time, varies) = _duration(node, arguments[2], "time shift"), _time(node, arguments[3])
     if not (scale and 1e-100 < shape < 1e100):
@@ -77,10 +77,10 @@ def _weibull(node: Node, arguments: Sequence[Value]) -> Value:
     delay = Delay("weibull", shape, scale / time)
     if not 1e-300 < delay.mean < 1e300:
         node.fail("the mean life of <Weibull> does not fit a floating-point number")
-    return Law(BasicEvent("", 1 / delay.mean, failure_delay=delay))
+    return TimeDependent(BasicEvent("", 1 / delay.mean, failure_delay=delay))
 
 
-def _periodic_test(node: Node, arguments: Sequence[Value]) -> Value:
+def _periodic_test(node: XmlNode, arguments: Sequence[Value]) -> Value:
     if len(arguments) == 11:
         for position, (name, ideal) in _IDEAL_TEST.items():
             if constant(arguments[position], node).value != ideal:
@@ -108,7 +108,7 @@ def _periodic_test(node: Node, arguments: Sequence[Value]) -> Value:
             f"at a fixed time; {FIX_THE_TIME}"
         )
     repair_rate = None if repair == math.inf else repair * time
-    return Law(BasicEvent("", failure * time, repair_rate=repair_rate, interval=1), period / time)
+    return TimeDependent(BasicEvent("", failure * time, repair_rate=repair_rate, interval=1), period / time)
 
 
 def _tested_at(time: float, failure: float, repair: float, period: float, first: float) -> float:
@@ -136,7 +136,7 @@ def _tested_at(time: float, failure: float, repair: float, period: float, first:
     return float(state[1] / state.sum())
 
 
-BUILT_INS: dict[str, tuple[Collection[int], Callable[[Node, Sequence[Value]], Value]]] = {
+BUILT_INS: dict[str, tuple[Collection[int], Callable[[XmlNode, Sequence[Value]], Value]]] = {
     "exponential": ([2], _exponential),
     "GLM": ([4], _repairable),
     "Weibull": ([4], _weibull),

@@ -7,15 +7,17 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 
 from ftres.errors import LimitError
-from ftres.formats.openpsa.definitions import Definition
-from ftres.formats.openpsa.expressions import Evaluator
-from ftres.formats.openpsa.values import Law, Quantity, Value, constant, share
-from ftres.formats.xml.document import Node
+from ftres.formats.openpsa.definitions import MefDefinition
+from ftres.formats.openpsa.expressions import MefEvaluator
+from ftres.formats.openpsa.values import Quantity, TimeDependent, Value, constant, share
+from ftres.formats.xml.document import XmlNode
 
 _MOST_CAUSES = 10_000
 
 
-def causes(group: Node, members: Sequence[Definition], evaluator: Evaluator) -> dict[tuple[Definition, ...], Value]:
+def causes(
+    group: XmlNode, members: Sequence[MefDefinition], evaluator: MefEvaluator
+) -> dict[tuple[MefDefinition, ...], Value]:
     """The probability of each set of members, leaving out the sets that cannot occur."""
     name, size = group.need("name"), len(members)
     group.allow_children(["label", "attributes", "members", "distribution", "factors", "factor"])
@@ -27,7 +29,9 @@ def causes(group: Node, members: Sequence[Definition], evaluator: Evaluator) -> 
     if isinstance(whole, Quantity):
         whole = constant(whole, distribution)
     share(
-        whole.event.probability if isinstance(whole, Law) else whole.value, distribution, f"the probability of {name}"
+        whole.event.probability if isinstance(whole, TimeDependent) else whole.value,
+        distribution,
+        f"the probability of {name}",
     )
     factors = _factors(group, range(min(lowest, size), size + 1), members[0], evaluator)
     if shares_of in (_alpha, _phi):
@@ -36,13 +40,13 @@ def causes(group: Node, members: Sequence[Definition], evaluator: Evaluator) -> 
     if sum(math.comb(size, level) for level in shares) > _MOST_CAUSES:
         raise LimitError(group.locate(f"the group {name} has more than {_MOST_CAUSES:,} combinations of members"))
     return {
-        failing: whole.scaled(each) if isinstance(whole, Law) else Quantity(each * whole.value)
+        failing: whole.scaled(each) if isinstance(whole, TimeDependent) else Quantity(each * whole.value)
         for level, each in shares.items()
         for failing in combinations(members, level)
     }
 
 
-def _factors(group: Node, levels: range, owner: Definition, evaluator: Evaluator) -> list[float]:
+def _factors(group: XmlNode, levels: range, owner: MefDefinition, evaluator: MefEvaluator) -> list[float]:
     """By level. Those of the highest levels may be left out, and are then 0."""
     holder = group.child("factors")
     if holder:
@@ -60,7 +64,7 @@ def _factors(group: Node, levels: range, owner: Definition, evaluator: Evaluator
     return [found.get(each, 0.0) for each in levels]
 
 
-def _check_sum(group: Node, total: float) -> None:
+def _check_sum(group: XmlNode, total: float) -> None:
     if not total:
         group.fail(f"the factors of the group {group.need('name')} are all 0")
     if abs(total - 1) > 1e-4:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from ftres.errors import InputError, UnknownConstantError
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from galileo.suggestions import Vocabulary
 
 GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER = "gate", "basic-event", "house-event", "parameter"
@@ -31,12 +31,12 @@ _UNCALLED = ("define-extern-library", "define-extern-function")
 
 
 @dataclass(frozen=True, eq=False)
-class Definition:
+class MefDefinition:
     kind: str
-    node: Node
+    node: XmlNode
     scope: tuple[str, ...]  # its containers, the outermost first
     is_public: bool
-    group: Node | None = None  # the common-cause group that it is a member of
+    group: XmlNode | None = None  # the common-cause group that it is a member of
 
     @property
     def path(self) -> str:
@@ -48,12 +48,12 @@ class Definition:
         return self.node.need("name") if self.is_public else self.path
 
 
-def content(node: Node) -> list[Node]:
+def content(node: XmlNode) -> list[XmlNode]:
     """The children that mean something."""
     return [child for child in node.children if child.tag not in _REMARKS]
 
 
-def only_content(node: Node, what: str) -> Node:
+def only_content(node: XmlNode, what: str) -> XmlNode:
     found = content(node)
     if len(found) != 1:
         (found[1] if found else node).fail(f"<{node.tag}> needs one {what}, but has {len(found)}")
@@ -63,17 +63,17 @@ def only_content(node: Node, what: str) -> Node:
 class Definitions:
     """Events share one name space, and parameters have another."""
 
-    def __init__(self, root: Node) -> None:
+    def __init__(self, root: XmlNode) -> None:
         self._source = root.diagnostics.source
-        self._events: dict[str, Definition] = {}
-        self._parameters: dict[str, Definition] = {}
+        self._events: dict[str, MefDefinition] = {}
+        self._parameters: dict[str, MefDefinition] = {}
         self._collect(root, (), True)
 
     @property
-    def events(self) -> list[Definition]:
+    def events(self) -> list[MefDefinition]:
         return list(dict.fromkeys(self._events.values()))
 
-    def find(self, reference: Node, kinds: Collection[str], scope: tuple[str, ...]) -> Definition:
+    def find(self, reference: XmlNode, kinds: Collection[str], scope: tuple[str, ...]) -> MefDefinition:
         """A path from its own container comes first, then a public name or a full path, then the outer containers."""
         name = reference.need("name")
         known = self._parameters if PARAMETER in kinds else self._events
@@ -88,10 +88,10 @@ class Definitions:
             reference.fail(f"{name} is not visible here; write its full path, {hidden[0]}")
         reference.fail(f"the {reference.tag.replace('-', ' ')} {name} is not defined{Vocabulary(known).hint(name)}")
 
-    def member(self, node: Node, scope: tuple[str, ...]) -> Definition:
+    def member(self, node: XmlNode, scope: tuple[str, ...]) -> MefDefinition:
         return self._events[".".join((*scope, node.need("name")))]
 
-    def settable(self, name: str) -> Definition:
+    def settable(self, name: str) -> MefDefinition:
         """The parameter or house event that a constant replaces."""
         houses = {key: each for key, each in self._events.items() if each.kind == HOUSE_EVENT}
         if name in houses and name in self._parameters:
@@ -103,13 +103,13 @@ class Definitions:
             raise UnknownConstantError(message, [name])
         return known[name]
 
-    def _collect(self, container: Node, scope: tuple[str, ...], is_public: bool) -> None:
+    def _collect(self, container: XmlNode, scope: tuple[str, ...], is_public: bool) -> None:
         for node in content(container):
             tag = node.tag
             public = node.choice("role", _ROLES) if "role" in node.attributes else is_public
             if tag in _KINDS:
                 node.allow_attributes(("name", "role", "unit") if _KINDS[tag] == PARAMETER else ("name", "role"))
-                self._define(Definition(_KINDS[tag], node, scope, public or not scope))
+                self._define(MefDefinition(_KINDS[tag], node, scope, public or not scope))
             elif tag in _CONTAINERS:
                 node.allow_attributes(("name", "role"))
                 self._collect(node, (*scope, node.need("name")), public)
@@ -117,14 +117,14 @@ class Definitions:
                 self._collect(node, scope, public)
             elif tag == "define-CCF-group":
                 for member in members(node):
-                    self._define(Definition(BASIC_EVENT, member, scope, public or not scope, node))
+                    self._define(MefDefinition(BASIC_EVENT, member, scope, public or not scope, node))
             elif tag in _EVENT_TREE_LAYER:
                 text = "event trees are not analysed, and what they set has no effect on the fault tree"
                 node.warn(node.get("name", tag), text)
             elif tag not in _UNCALLED:
                 node.fail(f"<{tag}> {_REFUSALS.get(tag, f'in <{container.tag}> is not supported')}")
 
-    def _define(self, definition: Definition) -> None:
+    def _define(self, definition: MefDefinition) -> None:
         known = self._parameters if definition.kind == PARAMETER else self._events
         keys = (definition.name, definition.path)
         for earlier in _distinct(known.get(key) for key in keys):
@@ -135,17 +135,17 @@ class Definitions:
         known.update((key, definition) for key in keys)
 
 
-def members(group: Node) -> list[Node]:
+def members(group: XmlNode) -> list[XmlNode]:
     listed = group.child("members") or group.fail(f"the group {group.need('name')} has no <members>")
     listed.allow_children([BASIC_EVENT])
     return list(listed.children)
 
 
-def _distinct(definitions: Iterable[Definition | None]) -> list[Definition]:
+def _distinct(definitions: Iterable[MefDefinition | None]) -> list[MefDefinition]:
     return [each for each in dict.fromkeys(definitions) if each]
 
 
-def _check_redefinition(earlier: Definition, later: Definition) -> None:
+def _check_redefinition(earlier: MefDefinition, later: MefDefinition) -> None:
     """The standard asks for a warning, and for the last definition to hold."""
     name, first = later.name, f"on line {earlier.node.line}"
     if earlier.kind != later.kind:

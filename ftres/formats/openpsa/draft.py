@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ftres.formats.openpsa.values import Law, Value, constant, share
-from ftres.formats.xml.document import Node
+from ftres.formats.openpsa.values import TimeDependent, Value, constant, share
+from ftres.formats.xml.document import XmlNode
 from galileo import BasicEvent, FaultTree, Gate, GateKind, Inspection
 from galileo.structure import relevant
 
@@ -20,7 +20,7 @@ _SCALED = (
 )
 
 
-class Draft:
+class TreeDraft:
     def __init__(self, defined: Iterable[str]) -> None:
         self._taken = set(defined)
         self._events: dict[str, BasicEvent] = {}
@@ -35,13 +35,15 @@ class Draft:
         self._taken.add(name)
         return name
 
-    def event(self, name: str, value: Value, node: Node) -> str:
-        event = value.event if isinstance(value, Law) else BasicEvent("", probability=constant(value, node).value)
+    def event(self, name: str, value: Value, node: XmlNode) -> str:
+        event = (
+            value.event if isinstance(value, TimeDependent) else BasicEvent("", probability=constant(value, node).value)
+        )
         share(event.probability, node, f"the probability of {name}")
         self._events[name] = replace(event, name=name, line=node.line)
-        if isinstance(value, Law) and event.probability < 1:
+        if isinstance(value, TimeDependent) and event.probability < 1:
             node.warn(name, _SCALED)
-        if isinstance(value, Law) and value.test_period:
+        if isinstance(value, TimeDependent) and value.test_period:
             # Repairs that take time get a clock apart, so that the other clock renews all of its events.
             self._tested[value.test_period, bool(event.repair_rate)].append(name)
         return name
@@ -75,7 +77,7 @@ class Draft:
             self._negations[term] = self.negation(self.fresh(f"not {term}"), term, line)
         return self._negations[term]
 
-    def finish(self, name: str, top: Term, node: Node) -> FaultTree:
+    def finish(self, name: str, top: Term, node: XmlNode) -> FaultTree:
         if isinstance(top, bool):
             node.warn(name, f"constants and house events make the top event {'certain' if top else 'impossible'}")
             return FaultTree(name, {name: BasicEvent(name, probability=float(top), line=node.line)}, {})

@@ -9,10 +9,19 @@ from dataclasses import replace
 
 from ftres.errors import InputError
 from ftres.formats.openpsa.built_ins import BUILT_INS, decay
-from ftres.formats.openpsa.definitions import PARAMETER, TRUTH, Definition, Definitions, content, only_content
+from ftres.formats.openpsa.definitions import PARAMETER, TRUTH, Definitions, MefDefinition, content, only_content
 from ftres.formats.openpsa.operations import DEVIATES, OPERATIONS
-from ftres.formats.openpsa.values import TIME_UNITS, UNITS, UNKNOWN_UNIT, Law, Quantity, Value, constant, refuse_time
-from ftres.formats.xml.document import Node
+from ftres.formats.openpsa.values import (
+    TIME_UNITS,
+    UNITS,
+    UNKNOWN_UNIT,
+    Quantity,
+    TimeDependent,
+    Value,
+    constant,
+    refuse_time,
+)
+from ftres.formats.xml.document import XmlNode
 
 MISSION_TIME = "system-mission-time"
 
@@ -24,8 +33,8 @@ _BY_ITS_MEAN = "a random deviate is taken at its mean, so the results do not sho
 _AS_WRITTEN = "arithmetic takes a number in years or FIT as written, and converts nothing"
 
 
-class Evaluator:
-    def __init__(self, definitions: Definitions, overrides: Mapping[Definition, float], time: float | None) -> None:
+class MefEvaluator:
+    def __init__(self, definitions: Definitions, overrides: Mapping[MefDefinition, float], time: float | None) -> None:
         if time is not None and not 0 <= time < math.inf:
             raise InputError(f"the constant {MISSION_TIME} must be finite and 0 or more, not {time:g}")
         for definition, value in overrides.items():
@@ -33,9 +42,9 @@ class Evaluator:
                 needed = "a finite number" if definition.kind == PARAMETER else "0 or 1, for false or true"
                 definition.node.fail(f"the constant {definition.name} must be {needed}, not {value:g}")
         self._definitions, self._overrides, self._time = definitions, overrides, time
-        self._parameters: dict[Definition, Value | None] = {}
+        self._parameters: dict[MefDefinition, Value | None] = {}
 
-    def house_event(self, definition: Definition) -> bool:
+    def house_event(self, definition: MefDefinition) -> bool:
         if definition in self._overrides:
             return bool(self._overrides[definition])
         if not content(definition.node):
@@ -43,11 +52,11 @@ class Evaluator:
         definition.node.allow_children(["label", "attributes", "constant"])
         return only_content(definition.node, "<constant>").choice("value", TRUTH)
 
-    def inside(self, holder: Node, owner: Definition) -> Value:
+    def inside(self, holder: XmlNode, owner: MefDefinition) -> Value:
         """The value of the one expression in an element. `owner` gives the scope of names, and is named in warnings."""
         return self._value(only_content(holder, "expression"), owner)
 
-    def _value(self, node: Node, owner: Definition) -> Value:
+    def _value(self, node: XmlNode, owner: MefDefinition) -> Value:
         tag = node.tag
         if tag in ("bool", *_NUMBERS):
             _check_count(node, [0])
@@ -69,7 +78,7 @@ class Evaluator:
             node.fail(f"<{tag}> is not supported in an expression")
         return self._operation(node, owner)
 
-    def _parameter(self, definition: Definition, reference: Node) -> Value:
+    def _parameter(self, definition: MefDefinition, reference: XmlNode) -> Value:
         if definition not in self._parameters:
             self._parameters[definition] = None
             given = self._overrides.get(definition)
@@ -77,7 +86,7 @@ class Evaluator:
             self._parameters[definition] = _in_unit(value, definition.node)
         return self._parameters[definition] or reference.fail(f"the parameter {definition.name} depends on itself")
 
-    def _mission_time(self, node: Node) -> Quantity:
+    def _mission_time(self, node: XmlNode) -> Quantity:
         node.allow_attributes(["unit"])
         hours = node.choice("unit", TIME_UNITS, "hours")
         if self._time is None:
@@ -86,14 +95,14 @@ class Evaluator:
         node.warn(MISSION_TIME, text)
         return Quantity(self._time / hours, node.get("unit"))
 
-    def _chosen(self, node: Node, owner: Definition) -> Node:
+    def _chosen(self, node: XmlNode, owner: MefDefinition) -> XmlNode:
         """The branch that a conditional takes; the others may well be undefined."""
         _check_count(node, [3] if node.tag == "ite" else None)
         cases = [node.children[:2]] if node.tag == "ite" else [_pair(each, "case") for each in node.children[:-1]]
         taken = (then for condition, then in cases if constant(self._value(condition, owner), node).value)
         return next(taken, node.children[-1])
 
-    def _operation(self, node: Node, owner: Definition) -> Value:
+    def _operation(self, node: XmlNode, owner: MefDefinition) -> Value:
         counts, function = OPERATIONS.get(node.tag) or DEVIATES[node.tag]
         _check_count(node, counts)
         operands = list(node.children)
@@ -119,15 +128,15 @@ class Evaluator:
             result = math.nan
         if not math.isfinite(result):
             node.fail(f"<{node.tag}> is undefined or too large for {', '.join(f'{each:g}' for each in numbers)}")
-        if isinstance(varying, Law):
+        if isinstance(varying, TimeDependent):
             return varying.scaled(result)
         is_unclear = any(each.is_converted or each.unit == UNKNOWN_UNIT for each in quantities)
         return Quantity(result, UNKNOWN_UNIT if is_unclear else "", is_per_hour=varying is not None)
 
 
-def _varying_factor(node: Node, values: Sequence[Value]) -> Value | None:
+def _varying_factor(node: XmlNode, values: Sequence[Value]) -> Value | None:
     """The operand that depends on the mission time. The operation may only scale it."""
-    varying = [position for position, each in enumerate(values) if isinstance(each, Law) or each.is_per_hour]
+    varying = [position for position, each in enumerate(values) if isinstance(each, TimeDependent) or each.is_per_hour]
     if not varying:
         return None
     if not ((node.tag in ("mul", "neg") and len(varying) == 1) or (node.tag == "div" and varying == [0])):
@@ -135,18 +144,18 @@ def _varying_factor(node: Node, values: Sequence[Value]) -> Value | None:
     return values[varying[0]]
 
 
-def _in_unit(value: Value, node: Node) -> Value:
+def _in_unit(value: Value, node: XmlNode) -> Value:
     """A unit on a definition or a reference says what the number is in, and must agree with any earlier one."""
     node.allow_attributes(["name", "role", "unit"])
     unit = node.choice("unit", UNITS, "float")
-    if isinstance(value, Law) or not unit:
+    if isinstance(value, TimeDependent) or not unit:
         return value
     if value.unit not in ("", UNKNOWN_UNIT, unit):
         node.fail(f"{node.need('name')} is in {unit} here, but its value is in {value.unit}")
     return replace(value, unit=unit)
 
 
-def _number(node: Node) -> float:
+def _number(node: XmlNode) -> float:
     text = node.need("value")
     if not _NUMBERS[node.tag].fullmatch(text):
         advice = "; write a decimal point, and no other mark" if "," in text else ""
@@ -157,14 +166,14 @@ def _number(node: Node) -> float:
     return value
 
 
-def _pair(node: Node, tag: str) -> tuple[Node, ...]:
+def _pair(node: XmlNode, tag: str) -> tuple[XmlNode, ...]:
     if node.tag != tag:
         node.fail(f"<{node.tag}> stands where a <{tag}> is needed")
     _check_count(node, [2])
     return node.children
 
 
-def _check_count(node: Node, counts: Collection[int] | None) -> None:
+def _check_count(node: XmlNode, counts: Collection[int] | None) -> None:
     count = len(node.children)
     if not (count if counts is None else count in counts):
         needed = "1 or more" if counts is None else " or ".join(map(str, counts))

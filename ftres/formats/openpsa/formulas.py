@@ -11,15 +11,15 @@ from ftres.formats.openpsa.definitions import (
     GATE,
     HOUSE_EVENT,
     TRUTH,
-    Definition,
     Definitions,
+    MefDefinition,
     content,
     members,
     only_content,
 )
-from ftres.formats.openpsa.draft import Draft, Term
-from ftres.formats.openpsa.expressions import Evaluator
-from ftres.formats.xml.document import Node
+from ftres.formats.openpsa.draft import Term, TreeDraft
+from ftres.formats.openpsa.expressions import MefEvaluator
+from ftres.formats.xml.document import XmlNode
 from galileo import FaultTree, Gate, GateKind
 from galileo.structure import cycles
 from semantics.wiring import Wiring
@@ -37,7 +37,7 @@ _CONNECTIVES: dict[str, tuple[int | None, tuple[str, ...]]] = {
 _COUNTING = ("xor", "iff", "atleast", "cardinality")
 
 
-def references(gate: Definition, definitions: Definitions) -> Iterator[Definition]:
+def references(gate: MefDefinition, definitions: Definitions) -> Iterator[MefDefinition]:
     """The events that a gate's formula uses, which is checked on the way."""
     pending = [only_content(gate.node, "formula")]
     while pending:
@@ -55,7 +55,10 @@ def references(gate: Definition, definitions: Definitions) -> Iterator[Definitio
 
 
 def build_tree(
-    top: Definition, inputs: Mapping[Definition, list[Definition]], definitions: Definitions, evaluator: Evaluator
+    top: MefDefinition,
+    inputs: Mapping[MefDefinition, list[MefDefinition]],
+    definitions: Definitions,
+    evaluator: MefEvaluator,
 ) -> FaultTree:
     named = {each.name: each for each in definitions.events}
     graph = {
@@ -63,29 +66,29 @@ def build_tree(
     }
     for cycle in cycles(graph):
         named[cycle[0]].node.fail(f"the gates form a cycle: {' -> '.join([*cycle, cycle[0]])}")
-    builder = _Builder(definitions, evaluator)
+    builder = _TreeBuilder(definitions, evaluator)
     for name in Wiring.walk([top.name], lambda name: graph[name].inputs if name in graph else ())[0]:
         builder.add(named[name])
     return builder.draft.finish(top.name, builder.terms[top], top.node)
 
 
-def _target(node: Node, gate: Definition, definitions: Definitions) -> Definition:
+def _target(node: XmlNode, gate: MefDefinition, definitions: Definitions) -> MefDefinition:
     kinds: Sequence[str] = EVENT_KINDS if node.tag == "event" else [node.tag]
     if "type" in node.attributes:
         kinds = [node.choice("type", {kind: kind for kind in kinds})]
     return definitions.find(node, kinds, gate.scope)
 
 
-class _Builder:
+class _TreeBuilder:
     """Takes each definition after those that it uses."""
 
-    def __init__(self, definitions: Definitions, evaluator: Evaluator) -> None:
+    def __init__(self, definitions: Definitions, evaluator: MefEvaluator) -> None:
         self._definitions, self._evaluator = definitions, evaluator
-        self.draft = Draft(each.name for each in definitions.events)
-        self.terms: dict[Definition, Term] = {}
-        self._nested = Counter[Definition]()
+        self.draft = TreeDraft(each.name for each in definitions.events)
+        self.terms: dict[MefDefinition, Term] = {}
+        self._nested = Counter[MefDefinition]()
 
-    def add(self, definition: Definition) -> None:
+    def add(self, definition: MefDefinition) -> None:
         name, node = definition.name, definition.node
         if definition in self.terms:
             return
@@ -100,9 +103,9 @@ class _Builder:
         else:
             node.fail(f'the basic event {name} has no probability; give it one, such as <float value="1e-3"/>')
 
-    def _add_group(self, group: Node, scope: tuple[str, ...]) -> None:
+    def _add_group(self, group: XmlNode, scope: tuple[str, ...]) -> None:
         listed = [self._definitions.member(node, scope) for node in members(group)]
-        inputs: dict[Definition, list[Term]] = {member: [] for member in listed}
+        inputs: dict[MefDefinition, list[Term]] = {member: [] for member in listed}
         for failing, value in causes(group, listed, self._evaluator).items():
             name = self.draft.fresh(f"[{' '.join(member.name for member in failing)}]")
             self.draft.event(name, value, group)
@@ -111,18 +114,18 @@ class _Builder:
         for member in listed:
             self.terms[member] = self.draft.at_least(member.name, 1, inputs[member], member.node.line)
 
-    def _operand(self, node: Node, owner: Definition) -> Term:
+    def _operand(self, node: XmlNode, owner: MefDefinition) -> Term:
         if node.tag in _REFERENCES:
             return self.terms[_target(node, owner, self._definitions)]
         if node.tag == "not":
             return self.draft.shared_negation(self._operand(node.children[0], owner), node.line)
         return self._gate(self._nested_name(owner), node, owner)
 
-    def _nested_name(self, owner: Definition) -> str:
+    def _nested_name(self, owner: MefDefinition) -> str:
         self._nested[owner] += 1
         return self.draft.fresh(f"{owner.name}/{self._nested[owner]}")
 
-    def _gate(self, name: str, node: Node, owner: Definition) -> Term:
+    def _gate(self, name: str, node: XmlNode, owner: MefDefinition) -> Term:
         draft, tag, line = self.draft, node.tag, node.line
         if tag == "constant":
             return node.choice("value", TRUTH)
@@ -159,7 +162,7 @@ class _Builder:
         return draft.at_least(name, 1, terms, line)
 
 
-def _count(node: Node, attribute: str, most: int | None) -> int:
+def _count(node: XmlNode, attribute: str, most: int | None) -> int:
     text = node.need(attribute)
     if not (text.isascii() and text.isdigit() and len(text) < 10 and (most is None or int(text) <= most)):
         allowed = "0 or more" if most is None else f"from 0 to {most}"

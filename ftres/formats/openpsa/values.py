@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from galileo import BasicEvent
 
 HOURS_A_YEAR = 8760.0
@@ -31,31 +31,31 @@ class Quantity:
 
 
 @dataclass(frozen=True)
-class Law:
+class TimeDependent:
     """A probability that varies with the mission time: that of this nameless event being down."""
 
     event: BasicEvent
     test_period: float | None = None
 
-    def scaled(self, factor: float) -> Law:
+    def scaled(self, factor: float) -> TimeDependent:
         return replace(self, event=replace(self.event, probability=factor * self.event.probability))
 
 
-Value = Quantity | Law
+Value = Quantity | TimeDependent
 
 
-def refuse_time(node: Node) -> NoReturn:
+def refuse_time(node: XmlNode) -> NoReturn:
     node.fail(f"<{node.tag}> depends on the mission time in a way that is not supported; {FIX_THE_TIME}")
 
 
-def constant(value: Value, node: Node) -> Quantity:
+def constant(value: Value, node: XmlNode) -> Quantity:
     """`node` is the operation that needs a value that does not vary."""
-    if isinstance(value, Law) or value.is_per_hour:
+    if isinstance(value, TimeDependent) or value.is_per_hour:
         refuse_time(node)
     return value
 
 
-def in_hours(quantity: Quantity, units: dict[str, float], node: Node, role: str) -> float:
+def in_hours(quantity: Quantity, units: dict[str, float], node: XmlNode, role: str) -> float:
     """A rate or a time as the built-in laws take it."""
     if quantity.unit == UNKNOWN_UNIT:
         node.fail(
@@ -75,7 +75,7 @@ def in_hours(quantity: Quantity, units: dict[str, float], node: Node, role: str)
     return quantity.value * units.get(quantity.unit, 1.0)
 
 
-def share(value: float, node: Node, role: str) -> float:
+def share(value: float, node: XmlNode, role: str) -> float:
     if not 0 <= value <= 1:
         node.fail(f"{role} must be from 0 to 1, not {value:g}")
     return value

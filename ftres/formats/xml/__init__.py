@@ -10,7 +10,7 @@ from ftres.formats.text_file import TextFile
 from ftres.formats.xml.document import parse_document
 from galileo import FaultTree
 
-# By root element, a function of that `Node` and a `Request`. TimeNET's `net` is told apart by its class.
+# By root element, a function of that `XmlNode` and a `Request`. TimeNET's `net` is told apart by its class.
 _ROOTS = {
     "pnml": "xml.pnml:read_pnml",
     "project": "xml.greatspn:read_greatspn",

@@ -22,13 +22,13 @@ _MOST_ATTRIBUTES = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class XmlNode:
     """An element without its namespace. Text and attribute values are trimmed."""
 
     tag: str
     attributes: Mapping[str, str]
     text: str
-    children: tuple[Node, ...]
+    children: tuple[XmlNode, ...]
     line: int
     diagnostics: Diagnostics
 
@@ -56,10 +56,10 @@ class Node:
             self.fail(f'{attribute}="{word}" is not supported on <{self.tag}>; use {" or ".join(meanings)}')
         return meanings[word]
 
-    def all(self, *tags: str) -> list[Node]:
+    def all(self, *tags: str) -> list[XmlNode]:
         return [child for child in self.children if child.tag in tags]
 
-    def child(self, *tags: str) -> Node | None:
+    def child(self, *tags: str) -> XmlNode | None:
         found = self.all(*tags)
         if len(found) > 1:
             found[1].fail(f"<{self.tag}> has more than one <{found[1].tag}>")
@@ -79,7 +79,7 @@ class Node:
                 self.fail(f"the attribute {name} of <{self.tag}> is not supported")
 
 
-def parse_document(file: TextFile) -> Node:
+def parse_document(file: TextFile) -> XmlNode:
     source = file.source
     # The text is decoded, so its declaration no longer holds; its lines still count.
     text = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), file.text)
@@ -106,7 +106,7 @@ def parse_document(file: TextFile) -> Node:
     return _node(root, file.diagnostics)
 
 
-def _node(element: etree._Element, diagnostics: Diagnostics) -> Node:
+def _node(element: etree._Element, diagnostics: Diagnostics) -> XmlNode:
     if len(element.attrib) > _MOST_ATTRIBUTES:
         where = f"{diagnostics.source}:{element.sourceline}"
         raise InputError(f"{where}: this element has more than {_MOST_ATTRIBUTES:,} attributes")
@@ -115,4 +115,4 @@ def _node(element: etree._Element, diagnostics: Diagnostics) -> Node:
     text = "".join([element.text or "", *(child.tail or "" for child in element)]).strip()
     children = tuple(_node(child, diagnostics) for child in element)
     tag = str(element.tag).rpartition("}")[2]
-    return Node(tag, attributes, text, children, element.sourceline or 1, diagnostics)
+    return XmlNode(tag, attributes, text, children, element.sourceline or 1, diagnostics)

@@ -7,27 +7,27 @@ from typing import Literal
 
 from ftres.errors import LimitError
 from ftres.formats.net_file import MOST_UNFOLDED, NetFile
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from semantics.delays import Delay, Law
 from semantics.expressions import FALSE, Expression, Number, Tokens, calculate
 from semantics.net import MOST_TOKENS
 from semantics.petri import Clocked, Instant, PetriPlace, PetriTransition, to_net
 
 
-class Draft:
-    def __init__(self, root: Node) -> None:
+class NetDraft:
+    def __init__(self, root: XmlNode) -> None:
         self._root = root
         self._places: dict[str, PetriPlace] = {}
         self._transitions: dict[str, PetriTransition] = {}
         self._labels: dict[str, Expression] = {}
         self.groups: dict[str, tuple[str, ...]] = {}
 
-    def add_place(self, node: Node, name: str, tokens: int = 0, capacity: int | None = None) -> None:
+    def add_place(self, node: XmlNode, name: str, tokens: int = 0, capacity: int | None = None) -> None:
         self._claim(node, name)
         _check_room(node, name, tokens, capacity)
         self._places[name] = PetriPlace(name, tokens, capacity)
 
-    def add_coloured_place(self, node: Node, name: str, tokens: Mapping[str, int], capacity: int | None) -> None:
+    def add_coloured_place(self, node: XmlNode, name: str, tokens: Mapping[str, int], capacity: int | None) -> None:
         """`tokens` is by unfolded place. The capacity bounds their sum, which the caller's guards see to."""
         _check_room(node, name, sum(tokens.values()), capacity)
         check_unfolded_size(node, len(self._places) + len(tokens), "places")
@@ -36,7 +36,7 @@ class Draft:
         for unfolded, count in tokens.items():
             self.add_place(node, unfolded, count)
 
-    def add_transition(self, node: Node, transition: PetriTransition) -> None:
+    def add_transition(self, node: XmlNode, transition: PetriTransition) -> None:
         if self._transitions.setdefault(transition.name, transition) is not transition:
             node.fail(f"there are two transitions named {transition.name}")
         if isinstance(transition.timing, Instant) and transition.timing.weight == FALSE:
@@ -48,13 +48,13 @@ class Draft:
         net = to_net(list(self._places.values()), list(self._transitions.values()), self._labels)
         return NetFile(net, format, constants, self._root.diagnostics.warnings(), self.groups)
 
-    def _claim(self, node: Node, name: str) -> None:
+    def _claim(self, node: XmlNode, name: str) -> None:
         if name in self._places or name in self._labels:
             node.fail(f"there are two places named {name}")
 
 
-def by_key(nodes: Iterable[Node], attribute: str) -> dict[str, Node]:
-    found: dict[str, Node] = {}
+def by_key(nodes: Iterable[XmlNode], attribute: str) -> dict[str, XmlNode]:
+    found: dict[str, XmlNode] = {}
     for node in nodes:
         key = node.need(attribute)
         if found.setdefault(key, node) is not node:
@@ -63,7 +63,7 @@ def by_key(nodes: Iterable[Node], attribute: str) -> dict[str, Node]:
 
 
 def arc_ends(
-    arc: Node, source: str, target: str, places: Collection[str], transitions: Collection[str]
+    arc: XmlNode, source: str, target: str, places: Collection[str], transitions: Collection[str]
 ) -> tuple[str, str, Literal["input", "output"]]:
     """The arc's place, its transition and its direction."""
     for end in (source, target):
@@ -75,7 +75,7 @@ def arc_ends(
     return (source, target, "input") if source in places else (target, source, "output")
 
 
-def clocked(node: Node, name: str, law: Law, parameters: Sequence[float], keeps_age: bool = False) -> Clocked:
+def clocked(node: XmlNode, name: str, law: Law, parameters: Sequence[float], keeps_age: bool = False) -> Clocked:
     try:
         return Clocked(Delay(law, *parameters), keeps_age)
     except ValueError as error:
@@ -87,11 +87,11 @@ def total(terms: Iterable[Expression]) -> Expression:
     return calculate("+", *listed) if len(listed) > 1 else listed[0] if listed else Number(0)
 
 
-def check_unfolded_size(node: Node, size: int, things: str) -> None:
+def check_unfolded_size(node: XmlNode, size: int, things: str) -> None:
     if size > MOST_UNFOLDED:
         raise LimitError(node.locate(f"the net unfolds into more than {MOST_UNFOLDED:,} {things}"))
 
 
-def _check_room(node: Node, name: str, tokens: int, capacity: int | None) -> None:
+def _check_room(node: XmlNode, name: str, tokens: int, capacity: int | None) -> None:
     if tokens > (most := MOST_TOKENS if capacity is None else capacity):
         node.fail(f"place {name} starts with {tokens:,} tokens, but its capacity is {most:,}")

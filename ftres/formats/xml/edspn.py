@@ -9,9 +9,9 @@ from ftres.formats.expression_text import truth
 from ftres.formats.expression_tokens import TokenStream
 from ftres.formats.net_file import NetFile
 from ftres.formats.request import Request
-from ftres.formats.xml.document import Node
-from ftres.formats.xml.draft import Draft, clocked
-from ftres.formats.xml.formulas import Definition, Formulas
+from ftres.formats.xml.document import XmlNode
+from ftres.formats.xml.draft import NetDraft, clocked
+from ftres.formats.xml.formulas import Formulas, NamedFormula
 from ftres.formats.xml.timenet import IS_INFINITE_SERVER, Connector, read_drawing
 from semantics.delays import Law
 from semantics.expressions import TRUE, Expression, Tokens, calculate
@@ -59,7 +59,7 @@ class _EdspnFormulas(Formulas):
         return super().call(syntax)
 
 
-def read_edspn(root: Node, request: Request) -> NetFile:
+def read_edspn(root: XmlNode, request: Request) -> NetFile:
     root.allow_children(("place", *_ATTRIBUTES, "arc", "inhibit", "definition", "measure", "comment", "graphics"))
     drawing = read_drawing(root, _ATTRIBUTES, "1")
     formulas = _EdspnFormulas(root, map(_definition, root.all("definition")), request.constants)
@@ -69,7 +69,7 @@ def read_edspn(root: Node, request: Request) -> NetFile:
         is_int = definition.node.choice("defType", {"int": True, "real": False}, "int")
         if is_int and name not in request.constants and values.get(name, 0) % 1:
             definition.node.warn(name, "declared int but not whole; the fraction is kept")
-    draft = Draft(root)
+    draft = NetDraft(root)
     for name, node in drawing.places.items():
         node.allow_attributes(("id", "type", "initialMarking"))
         tokens = formulas.count(node, node.get("initialMarking") or "0", f"the marking of {name}")
@@ -82,9 +82,9 @@ def read_edspn(root: Node, request: Request) -> NetFile:
     return draft.finish("TimeNET eDSPN", values)
 
 
-def _definition(node: Node) -> Definition:
+def _definition(node: XmlNode) -> NamedFormula:
     node.allow_attributes(("id", "type", "name", "expression", "defType"))
-    return Definition(node.need("name"), node, node.get("expression"))
+    return NamedFormula(node.need("name"), node, node.get("expression"))
 
 
 def _arc(connector: Connector, formulas: Formulas) -> Arc:
@@ -93,7 +93,7 @@ def _arc(connector: Connector, formulas: Formulas) -> Arc:
     return Arc(connector.place, connector.kind, weight)
 
 
-def _timing(node: Node, name: str, arcs: Sequence[Arc], formulas: Formulas) -> Exponential | Instant | Clocked:
+def _timing(node: XmlNode, name: str, arcs: Sequence[Arc], formulas: Formulas) -> Exponential | Instant | Clocked:
     if node.tag == "immediateTransition":
         weight = formulas.amount(node, node.get("weight", "1"), f"the weight of {name}")
         return Instant(weight, formulas.count(node, node.get("priority", "1"), f"the priority of {name}"))

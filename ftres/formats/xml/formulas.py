@@ -13,7 +13,7 @@ from ftres.errors import UnknownConstantError
 from ftres.formats.expression_syntax import MOST_NESTING, Parser, Syntax
 from ftres.formats.expression_text import Scope
 from ftres.formats.expression_tokens import ExpressionError, TokenStream
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.wording import listing
 from galileo.suggestions import Vocabulary
 from semantics.expressions import Expression, Number, Operation
@@ -25,11 +25,11 @@ _MOST_TERMS = 100_000
 
 
 @dataclass(frozen=True)
-class Definition:
+class NamedFormula:
     """One with no `text` needs a value from the user, and `advice` ends the message that says so."""
 
     name: str
-    node: Node
+    node: XmlNode
     text: str
     whole: bool = False
     advice: str = ""
@@ -41,9 +41,9 @@ class Formulas(Scope):
     In each reading method, `what` is the value's role in the words of a message: `the rate of T`.
     """
 
-    def __init__(self, root: Node, definitions: Iterable[Definition], given: Mapping[str, float]) -> None:
+    def __init__(self, root: XmlNode, definitions: Iterable[NamedFormula], given: Mapping[str, float]) -> None:
         self.places: dict[str, Expression] = {}
-        self.definitions: dict[str, Definition] = {}
+        self.definitions: dict[str, NamedFormula] = {}
         super().__init__(self._defined, self.definitions)
         for definition in definitions:
             if self.definitions.setdefault(definition.name, definition) is not definition:
@@ -74,7 +74,7 @@ class Formulas(Scope):
     def parser(self, text: str) -> Parser:
         return Parser(TokenStream(text))
 
-    def parse(self, node: Node, text: str, what: str) -> Syntax:
+    def parse(self, node: XmlNode, text: str, what: str) -> Syntax:
         if not text:
             node.fail(f"{what} is empty")
         if _DECIMAL_COMMA.fullmatch(text):
@@ -86,36 +86,36 @@ class Formulas(Scope):
             parser.tokens.finish("an operator")
         return syntax
 
-    def read(self, node: Node, text: str | Syntax, what: str, *, whole: bool = False) -> Expression:
+    def read(self, node: XmlNode, text: str | Syntax, what: str, *, whole: bool = False) -> Expression:
         """`whole` says that the tool reads an integer expression here."""
         syntax = self.parse(node, text, what) if isinstance(text, str) else text
         with located(node, what):
             return self.meaning(syntax)
 
-    def number(self, node: Node, text: str | Syntax, what: str, *, whole: bool = False) -> float:
+    def number(self, node: XmlNode, text: str | Syntax, what: str, *, whole: bool = False) -> float:
         value = self.read(node, text, what, whole=whole)
         if not isinstance(value, Number):
             node.fail(f"{what} depends on the marking, which is not supported")
         return value.value
 
-    def amount(self, node: Node, text: str | Syntax, what: str) -> Expression:
+    def amount(self, node: XmlNode, text: str | Syntax, what: str) -> Expression:
         """A rate, a mean delay or a weight."""
         value = self.read(node, text, what)
         if isinstance(value, Number) and not 0 <= value.value < math.inf:
             node.fail(f"{what} must be finite and 0 or more, not {value.value:g}")
         return value
 
-    def mean_delay(self, node: Node, text: str | Syntax, what: str) -> Expression:
+    def mean_delay(self, node: XmlNode, text: str | Syntax, what: str) -> Expression:
         value = self.read(node, text, what)
         if isinstance(value, Number) and not sys.float_info.min <= value.value < math.inf:
             node.fail(f"{what} must be finite and above 0, not {value.value:g}")
         return value
 
-    def count(self, node: Node, text: str | Syntax, what: str, least: int = 0) -> int:
+    def count(self, node: XmlNode, text: str | Syntax, what: str, least: int = 0) -> int:
         _refuse_thousands(node, text, what)
         return _whole(node, self.number(node, text, what, whole=True), what, least)
 
-    def multiplicity(self, node: Node, text: str, what: str, least: int = 0) -> Expression:
+    def multiplicity(self, node: XmlNode, text: str, what: str, least: int = 0) -> Expression:
         """A count that may depend on the marking."""
         _refuse_thousands(node, text, what)
         value = self.read(node, text, what, whole=True)
@@ -151,20 +151,20 @@ class Formulas(Scope):
 
 
 @contextmanager
-def located(node: Node, what: str) -> Iterator[None]:
+def located(node: XmlNode, what: str) -> Iterator[None]:
     try:
         yield
     except ExpressionError as error:
         node.fail(f"in {what}: {error}")
 
 
-def _whole(node: Node, value: float, what: str, least: int) -> int:
+def _whole(node: XmlNode, value: float, what: str, least: int) -> int:
     if not least <= value <= MOST_TOKENS or value % 1:
         node.fail(f"{what} must be a whole number from {least} to {MOST_TOKENS:,}, not {value:.12g}")
     return int(value)
 
 
-def _refuse_thousands(node: Node, text: str | Syntax, what: str) -> None:
+def _refuse_thousands(node: XmlNode, text: str | Syntax, what: str) -> None:
     if isinstance(text, str) and _THOUSANDS.fullmatch(text):
         large, small = re.sub("[.,]", "", text), float(text.replace(",", "."))
         node.fail(f"{what}, {text}, may mean {large} or {small:g}; write the one that is meant")

@@ -9,9 +9,9 @@ from collections.abc import Collection, Sequence
 from ftres.formats.expression_text import truth
 from ftres.formats.net_file import NetFile
 from ftres.formats.request import Request
-from ftres.formats.xml.document import Node
-from ftres.formats.xml.draft import Draft, arc_ends, by_key
-from ftres.formats.xml.formulas import Definition
+from ftres.formats.xml.document import XmlNode
+from ftres.formats.xml.draft import NetDraft, arc_ends, by_key
+from ftres.formats.xml.formulas import NamedFormula
 from ftres.formats.xml.greatspn_formulas import GreatSpnFormulas
 from ftres.wording import listing
 from semantics.expressions import TRUE, Number, Tokens, calculate
@@ -29,7 +29,7 @@ _IS_INTEGER = {"INTEGER": True, "REAL": False}
 _TIMING_ATTRIBUTES = {"EXP": ("delay", "nservers"), "IMM": ("weight", "priority"), "GEN": ("delay",)}
 
 
-def read_greatspn(project: Node, request: Request) -> NetFile:
+def read_greatspn(project: XmlNode, request: Request) -> NetFile:
     page = _chosen_page(project, request.constants.get(_PAGE))
     given = {name: value for name, value in request.constants.items() if name != _PAGE}
     page.allow_children(("nodes", "edges"))
@@ -47,7 +47,7 @@ def read_greatspn(project: Node, request: Request) -> NetFile:
     formulas = GreatSpnFormulas(page, definitions, given)
     formulas.places.update((name, Tokens(name)) for name in places)
     values = formulas.constants()
-    draft = Draft(page)
+    draft = NetDraft(page)
     for name, node in places.items():
         node.allow_attributes(("name", "marking", "type", "domain"), _LAYOUT)
         node.choice("type", {"DISCRETE": None}, "DISCRETE")
@@ -60,7 +60,7 @@ def read_greatspn(project: Node, request: Request) -> NetFile:
     return draft.finish("GreatSPN", values)
 
 
-def _chosen_page(project: Node, number: float | None) -> Node:
+def _chosen_page(project: XmlNode, number: float | None) -> XmlNode:
     pages = [page for page in project.children if page.tag not in _NOT_NETS]
     if not project.all("gspn"):
         project.fail("this <project> has no Petri net (<gspn>)")
@@ -75,11 +75,11 @@ def _chosen_page(project: Node, number: float | None) -> Node:
     return page
 
 
-def _definition(node: Node, project: Node, page: Node) -> Definition:
+def _definition(node: XmlNode, project: XmlNode, page: XmlNode) -> NamedFormula:
     name = node.need("name")
     if node.tag == "constant":
         node.allow_attributes(("name", "consttype", "value", "domain"), _LAYOUT)
-        return Definition(name, node, node.get("value"), node.choice("consttype", _IS_INTEGER))
+        return NamedFormula(name, node, node.get("value"), node.choice("consttype", _IS_INTEGER))
     node.allow_attributes(("name", "type", "last-binding"), _LAYOUT)
     bindings = {
         assignment.get("single-val") if assignment.get("bind-model") == "SINGLE_VALUE" else ""
@@ -92,11 +92,11 @@ def _definition(node: Node, project: Node, page: Node) -> Definition:
     last = node.get("last-binding")
     advice = f" (the editor last used {name}={last})" if last else ""
     text = bindings.pop() if len(bindings) == 1 else ""
-    return Definition(name, node, text, node.choice("type", _IS_INTEGER), advice)
+    return NamedFormula(name, node, text, node.choice("type", _IS_INTEGER), advice)
 
 
 def _arcs(
-    page: Node, places: Collection[str], transitions: Collection[str], formulas: GreatSpnFormulas
+    page: XmlNode, places: Collection[str], transitions: Collection[str], formulas: GreatSpnFormulas
 ) -> dict[str, list[Arc]]:
     arcs: dict[str, list[Arc]] = defaultdict(list)
     edges = page.child("edges")
@@ -120,7 +120,9 @@ def _arcs(
     return arcs
 
 
-def _timing(node: Node, name: str, arcs: Sequence[Arc], formulas: GreatSpnFormulas) -> Exponential | Instant | Clocked:
+def _timing(
+    node: XmlNode, name: str, arcs: Sequence[Arc], formulas: GreatSpnFormulas
+) -> Exponential | Instant | Clocked:
     node.allow_attributes(("name", "type", "guard", *node.choice("type", _TIMING_ATTRIBUTES)), _LAYOUT)
     if node.get("type") == "IMM":
         weight = formulas.amount(node, node.get("weight", "1"), f"the weight of {name}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ftres.formats.expression_syntax import FUNCTIONS, Parser, Syntax, branch
 from ftres.formats.expression_tokens import Token, TokenStream
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import clocked
 from ftres.formats.xml.integers import TypedFormulas
 from semantics.expressions import Expression
@@ -49,7 +49,7 @@ class GreatSpnFormulas(TypedFormulas):
             syntax.token.fail(f"the function {syntax.token} is not supported here")
         return super().call(syntax)
 
-    def density(self, node: Node, text: str, name: str) -> Clocked:
+    def density(self, node: XmlNode, text: str, name: str) -> Clocked:
         what = f"the delay of {name}"
         syntax = None if text.startswith("FN:") else self.parse(node, text, what)
         if syntax is None or syntax.form != "call" or _PARAMETERS.get(syntax.text) != len(syntax.parts):

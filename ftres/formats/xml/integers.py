@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ftres.formats.expression_syntax import Syntax
 from ftres.formats.expression_text import CONDITION_OPERATORS
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.formulas import Formulas
 from semantics.expressions import FALSE, Expression, Number, calculate, choose
 
@@ -18,9 +18,9 @@ class TypedFormulas(Formulas):
     Where a real is expected it keeps it, with a warning: there the tools' own solvers may not.
     """
 
-    _reading: tuple[Node, str, bool] | None = None
+    _reading: tuple[XmlNode, str, bool] | None = None
 
-    def read(self, node: Node, text: str | Syntax, what: str, *, whole: bool = False) -> Expression:
+    def read(self, node: XmlNode, text: str | Syntax, what: str, *, whole: bool = False) -> Expression:
         outer, self._reading = self._reading, (node, what, whole)
         try:
             return super().read(node, text, what)

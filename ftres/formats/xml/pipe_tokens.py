@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping
 
 from ftres.formats.expression_syntax import Syntax
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import by_key, total
-from ftres.formats.xml.formulas import Definition, Formulas
+from ftres.formats.xml.formulas import Formulas, NamedFormula
 from ftres.formats.xml.pnml_pages import Pages, label, visible_names
 from ftres.wording import listing
 from semantics.expressions import Expression, Number, Tokens
@@ -47,7 +47,7 @@ class PipeFormulas(Formulas):
             node.fail(f"the capacity of {self.names[place]} must be a number")
         return self.count(node, text, f"the capacity of {self.names[place]}")
 
-    def by_colour(self, node: Node, text: str, what: str) -> dict[str, str]:
+    def by_colour(self, node: XmlNode, text: str, what: str) -> dict[str, str]:
         items = [item.strip().replace("@", ",") for item in _SEPARATOR.split(text)]
         if len(items) == 1 or (items[0].isdigit() and items[0] not in self.colours):
             items = [self.colours[0] if len(self.colours) == 1 else _DEFAULT, text.replace("@", ",")]
@@ -89,7 +89,7 @@ class PipeFormulas(Formulas):
         return key
 
 
-def _definition(node: Node) -> Definition:
+def _definition(node: XmlNode) -> NamedFormula:
     node.allow_children(("graphics",))
     name = node.get("id") or node.need("name")
-    return Definition(name, node, node.get("expression").replace("@", ","), node.get("type") == "marking")
+    return NamedFormula(name, node, node.get("expression").replace("@", ","), node.get("type") == "marking")

@@ -9,8 +9,8 @@ from typing import Literal
 
 from ftres.formats.net_file import NetFile
 from ftres.formats.request import Request
-from ftres.formats.xml.document import Node
-from ftres.formats.xml.draft import Draft, arc_ends, check_unfolded_size, total
+from ftres.formats.xml.document import XmlNode
+from ftres.formats.xml.draft import NetDraft, arc_ends, check_unfolded_size, total
 from ftres.formats.xml.pipe_tokens import PipeFormulas
 from ftres.formats.xml.pnml_pages import HIGH_LEVEL, Pages, flag, join_pages, label, tool_data, visible_names
 from ftres.formats.xml.pnml_timing import PIPE_LABELS, parameter, read_timing
@@ -31,19 +31,19 @@ _SPECIAL_ARCS: dict[str, Kind] = {
 
 @dataclass(frozen=True)
 class _ColouredArc:
-    node: Node
+    node: XmlNode
     place: str
     kind: Kind
     weights: Mapping[str, Expression]
 
 
-def read_pnml(root: Node, request: Request) -> NetFile:
+def read_pnml(root: XmlNode, request: Request) -> NetFile:
     pages = join_pages(root)
     check_unfolded_size(pages.net, len(pages.places) * len(pages.all("token")), "places")
     formulas = PipeFormulas(pages, request.constants)
     values = formulas.constants()
     is_pipe = pages.net.get("type") == "P/T net" or formulas.has_token_types
-    draft = Draft(pages.net)
+    draft = NetDraft(pages.net)
     for key, node in pages.places.items():
         _add_place(draft, node, key, formulas)
     arcs = defaultdict(list)
@@ -66,7 +66,7 @@ def read_pnml(root: Node, request: Request) -> NetFile:
     return draft.finish("PIPE" if is_pipe else "PNML", values)
 
 
-def _add_place(draft: Draft, node: Node, key: str, formulas: PipeFormulas) -> None:
+def _add_place(draft: NetDraft, node: XmlNode, key: str, formulas: PipeFormulas) -> None:
     node.allow_children((*_COMMON, "initialMarking", "capacity", "tagged"), {**HIGH_LEVEL, "type": "typed places"})
     node.allow_attributes(("id",))
     name = formulas.names[key]
@@ -86,7 +86,7 @@ def _add_place(draft: Draft, node: Node, key: str, formulas: PipeFormulas) -> No
         draft.add_place(node, name, tokens[name], capacity)
 
 
-def _arc(node: Node, pages: Pages, formulas: PipeFormulas) -> tuple[str, _ColouredArc]:
+def _arc(node: XmlNode, pages: Pages, formulas: PipeFormulas) -> tuple[str, _ColouredArc]:
     node.allow_children((*_COMMON, "inscription", "type", "arctype", "tagged", "arcpath"), HIGH_LEVEL)
     node.allow_attributes(("id", "source", "target", "type"))
     tool_data(node)
@@ -111,7 +111,7 @@ def _arc(node: Node, pages: Pages, formulas: PipeFormulas) -> tuple[str, _Colour
     return transition, _ColouredArc(node, place, kind, weights)
 
 
-def _kind(node: Node, title: str, direction: Kind) -> Kind:
+def _kind(node: XmlNode, title: str, direction: Kind) -> Kind:
     words = {word for word in (label(node, "type"), label(node, "arctype"), node.get("type")) if word}
     if len(words) > 1:
         node.fail(f"{title} has more than one type")

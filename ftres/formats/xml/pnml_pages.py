@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import by_key
 from ftres.wording import listing
 
@@ -29,17 +29,17 @@ _DRAWING_TOOLS = ("org.pnml.tool", "nupn", "GreatSPN-tags", "ProM")
 class Pages:
     """All pages as one. Nodes are by id, and `targets` leads from a reference's id to a node's."""
 
-    net: Node
-    objects: tuple[Node, ...]
-    places: Mapping[str, Node]
-    transitions: Mapping[str, Node]
+    net: XmlNode
+    objects: tuple[XmlNode, ...]
+    places: Mapping[str, XmlNode]
+    transitions: Mapping[str, XmlNode]
     targets: Mapping[str, str]
 
-    def all(self, tag: str) -> list[Node]:
+    def all(self, tag: str) -> list[XmlNode]:
         return [node for node in self.objects if node.tag == tag]
 
 
-def join_pages(root: Node) -> Pages:
+def join_pages(root: XmlNode) -> Pages:
     root.allow_children(("net", "name", "toolspecific"))
     nets = root.all("net")
     if len(nets) > 1:
@@ -57,7 +57,7 @@ def join_pages(root: Node) -> Pages:
     return Pages(net, objects, places, transitions, _targets(nodes))
 
 
-def label(node: Node, tag: str) -> str | None:
+def label(node: XmlNode, tag: str) -> str | None:
     """The text of a label, which the standard keeps in <text> and PIPE in <value>."""
     found = node.child(tag)
     if found is None:
@@ -74,14 +74,14 @@ def label(node: Node, tag: str) -> str | None:
     return "".join(texts)
 
 
-def flag(node: Node, tag: str) -> bool | None:
+def flag(node: XmlNode, tag: str) -> bool | None:
     text = label(node, tag)
     if text and text.lower() not in ("true", "false"):
         node.fail(f"<{tag}> must be true or false, not {text}")
     return text.lower() == "true" if text else None
 
 
-def tool_data(node: Node, *tools: str) -> dict[str, Node]:
+def tool_data(node: XmlNode, *tools: str) -> dict[str, XmlNode]:
     """The data of these tools. That of an unknown tool may hold timing, so it is refused."""
     found = [each for each in node.all("toolspecific") if each.get("tool") not in _DRAWING_TOOLS]
     for data in found:
@@ -93,7 +93,7 @@ def tool_data(node: Node, *tools: str) -> dict[str, Node]:
     return by_key(found, "tool")
 
 
-def visible_names(nodes: Mapping[str, Node]) -> dict[str, str]:
+def visible_names(nodes: Mapping[str, XmlNode]) -> dict[str, str]:
     """For each id, the name in the drawing if no other node has it, and otherwise the id."""
     drawn = {key: " ".join((label(node, "name") or key).split()) for key, node in nodes.items()}
     uses = Counter(drawn.values())
@@ -106,7 +106,7 @@ def visible_names(nodes: Mapping[str, Node]) -> dict[str, str]:
     return names
 
 
-def _objects(page: Node) -> Iterator[Node]:
+def _objects(page: XmlNode) -> Iterator[XmlNode]:
     page.allow_children(("page", *_OBJECTS, *_REMARKS), HIGH_LEVEL)
     for node in page.children:
         if node.tag == "page":
@@ -117,7 +117,7 @@ def _objects(page: Node) -> Iterator[Node]:
             node.warn(node.get("tool"), "this tool's data on the net as a whole is not read")
 
 
-def _targets(nodes: Mapping[str, Node]) -> dict[str, str]:
+def _targets(nodes: Mapping[str, XmlNode]) -> dict[str, str]:
     targets: dict[str, str] = {}
     for start, reference in nodes.items():
         if not reference.tag.startswith("reference"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import by_key, clocked
 from ftres.formats.xml.formulas import Formulas
 from ftres.formats.xml.pnml_pages import flag, label, tool_data
@@ -16,7 +16,7 @@ _PROM = "StochasticPetriNet"
 _PROM_KEYS = ("distributionType", "distributionParameters", "priority", "weight", "invisible", "trainingData")
 
 
-def read_timing(node: Node, name: str, arcs: Sequence[Arc], formulas: Formulas) -> Exponential | Instant | Clocked:
+def read_timing(node: XmlNode, name: str, arcs: Sequence[Arc], formulas: Formulas) -> Exponential | Instant | Clocked:
     tools = tool_data(node, "PIPE", _PROM)
     has_pipe_timing = "PIPE" in tools or bool(node.all(*PIPE_LABELS))
     if _PROM in tools and has_pipe_timing:
@@ -29,7 +29,7 @@ def read_timing(node: Node, name: str, arcs: Sequence[Arc], formulas: Formulas) 
     return Exponential(TRUE)
 
 
-def parameter(data: Node | None, attribute: str, formulas: Formulas) -> str | None:
+def parameter(data: XmlNode | None, attribute: str, formulas: Formulas) -> str | None:
     """The definition that PIPE's data names, as an expression. It wins over the copy in the label."""
     if data is None:
         return None
@@ -42,7 +42,7 @@ def parameter(data: Node | None, attribute: str, formulas: Formulas) -> str | No
 
 
 def _pipe_timing(
-    node: Node, name: str, arcs: Sequence[Arc], formulas: Formulas, defined: str | None
+    node: XmlNode, name: str, arcs: Sequence[Arc], formulas: Formulas, defined: str | None
 ) -> Exponential | Instant:
     timed = flag(node, "timed")
     if timed is None:
@@ -60,7 +60,7 @@ def _pipe_timing(
     return Exponential(calculate("*", rate, enabling_degree(arcs)) if flag(node, "infiniteServer") else rate)
 
 
-def _prom_timing(data: Node, name: str, formulas: Formulas) -> Exponential | Instant | Clocked:
+def _prom_timing(data: XmlNode, name: str, formulas: Formulas) -> Exponential | Instant | Clocked:
     data.allow_children(("property",))
     values = {key: value for key, value in data.attributes.items() if key not in ("tool", "version")}
     values |= {key: node.text for key, node in by_key(data.children, "key").items()}

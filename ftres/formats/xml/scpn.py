@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from ftres.formats.expression_syntax import Syntax
 from ftres.formats.net_file import NetFile
 from ftres.formats.request import Request
-from ftres.formats.xml.document import Node
-from ftres.formats.xml.draft import Draft
+from ftres.formats.xml.document import XmlNode
+from ftres.formats.xml.draft import NetDraft
 from ftres.formats.xml.formulas import located
 from ftres.formats.xml.scpn_closure import ColouredPlace, ColouredTransition, Given, Taken, close
 from ftres.formats.xml.scpn_colours import Colour, TokenTypes, spelling
@@ -34,7 +34,7 @@ _REFUSALS = {
 }
 
 
-def read_scpn(root: Node, request: Request) -> NetFile:
+def read_scpn(root: XmlNode, request: Request) -> NetFile:
     root.allow_children(("place", *_ATTRIBUTES, *_OTHER_ELEMENTS), _REFUSALS)
     drawing = read_drawing(root, _ATTRIBUTES, "x")
     formulas, types = ScpnFormulas(root, request.constants), TokenTypes(root)
@@ -45,7 +45,7 @@ def read_scpn(root: Node, request: Request) -> NetFile:
         name: {colour: f"{name}_{spelling(colour)}" for colour in colours} for name, colours in closure.colours.items()
     }
     formulas.set_colours(names)
-    draft = Draft(root)
+    draft = NetDraft(root)
     for name, place in places.items():
         tokens = {unfolded: place.tokens.get(colour, 0) for colour, unfolded in names[name].items()}
         if len(tokens) < len(names[name]):
@@ -61,7 +61,7 @@ def read_scpn(root: Node, request: Request) -> NetFile:
     return draft.finish("TimeNET SCPN", formulas.constants())
 
 
-def _place(node: Node, name: str, types: TokenTypes, formulas: ScpnFormulas) -> ColouredPlace:
+def _place(node: XmlNode, name: str, types: TokenTypes, formulas: ScpnFormulas) -> ColouredPlace:
     node.allow_attributes((*_ON_ANY_NODE, "queue", "capacity", "initialMarking", "tokentype"))
     if (queue := node.get("queue") or "Random") != "Random":
         node.fail(f'place {name} is a {queue} queue; queues are not supported, only queue="Random"')
@@ -74,7 +74,7 @@ def _place(node: Node, name: str, types: TokenTypes, formulas: ScpnFormulas) -> 
     return ColouredPlace(node, default, tokens, capacity or None)
 
 
-def _transition(node: Node, name: str, arcs: Sequence[Connector], formulas: ScpnFormulas) -> ColouredTransition:
+def _transition(node: XmlNode, name: str, arcs: Sequence[Connector], formulas: ScpnFormulas) -> ColouredTransition:
     node.allow_attributes((*_ON_ANY_NODE, *_ON_ANY_TRANSITION, *_ATTRIBUTES[node.tag]))
     node.choice("takeFirst", {"true": None, "false": None}, "false")
     if node.get("timeGuard"):
@@ -108,7 +108,7 @@ def _transition(node: Node, name: str, arcs: Sequence[Connector], formulas: Scpn
     return ColouredTransition(name, node, list(inputs.values()), outputs, guard)
 
 
-def _terms(node: Node, text: str, what: str, formulas: ScpnFormulas, least: int) -> list[tuple[int, Syntax]]:
+def _terms(node: XmlNode, text: str, what: str, formulas: ScpnFormulas, least: int) -> list[tuple[int, Syntax]]:
     with located(node, what):
         terms = multiset(scpn_parser(text))
     return [

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from ftres.errors import LimitError
 from ftres.formats.expression_syntax import Syntax
 from ftres.formats.net_file import MOST_UNFOLDED
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import check_unfolded_size
 from ftres.formats.xml.formulas import located
 from ftres.formats.xml.scpn_colours import Colour
@@ -24,7 +24,7 @@ _MOST_COLOURS = MOST_UNFOLDED // 20
 
 @dataclass(frozen=True)
 class ColouredPlace:
-    node: Node
+    node: XmlNode
     default: Colour
     tokens: Mapping[Colour, int]
     capacity: int | None
@@ -47,7 +47,7 @@ class Given:
 @dataclass(frozen=True)
 class ColouredTransition:
     name: str
-    node: Node
+    node: XmlNode
     inputs: Sequence[Taken]
     outputs: Sequence[Given]
     local_guard: Syntax | None

@@ -14,7 +14,7 @@ from ftres.errors import LimitError
 from ftres.formats.expression_syntax import Syntax
 from ftres.formats.expression_text import truth
 from ftres.formats.net_file import MOST_UNFOLDED
-from ftres.formats.xml.draft import Draft, clocked
+from ftres.formats.xml.draft import NetDraft, clocked
 from ftres.formats.xml.scpn_closure import Binding, ColouredPlace, ColouredTransition
 from ftres.formats.xml.scpn_colours import Colour, spelling
 from ftres.formats.xml.scpn_formulas import ScpnFormulas
@@ -57,7 +57,7 @@ class _Mode:
 class Unfolder:
     """`top_priority` is above that of every immediate transition of the file."""
 
-    draft: Draft
+    draft: NetDraft
     formulas: ScpnFormulas
     places: Mapping[str, ColouredPlace]
     names: Mapping[str, Mapping[Colour, str]]

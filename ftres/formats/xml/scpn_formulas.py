@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 from ftres.formats.expression_syntax import Parser, Syntax
 from ftres.formats.expression_text import CONDITION_OPERATORS
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import total
-from ftres.formats.xml.formulas import Definition
+from ftres.formats.xml.formulas import NamedFormula
 from ftres.formats.xml.integers import TypedFormulas
-from ftres.formats.xml.scpn_colours import Colour, Record, attribute, type_name
+from ftres.formats.xml.scpn_colours import Colour, RecordColour, attribute, type_name
 from ftres.formats.xml.scpn_syntax import scpn_parser
 from semantics.expressions import FALSE, Expression, Number, Tokens
 
@@ -22,7 +22,7 @@ _LARGEST_EXACT = 2**53
 class ScpnFormulas(TypedFormulas):
     """Until `set_colours` is called, an expression cannot depend on the marking."""
 
-    def __init__(self, root: Node, constants: Mapping[str, float]) -> None:
+    def __init__(self, root: XmlNode, constants: Mapping[str, float]) -> None:
         self._parameters = {node.need("name") for node in root.all("parameter")}
         super().__init__(root, map(_definition, root.all("parameter", "definition")), constants)
         self._variables: Mapping[str, Colour] = {}
@@ -52,7 +52,7 @@ class ScpnFormulas(TypedFormulas):
             return self._filtered(syntax)
         if syntax.form == "operator" and syntax.text in ("=", "!="):
             left, right = map(self._value, syntax.parts)
-            if isinstance(left, str | Record) and right is not None and type_name(left) == type_name(right):
+            if isinstance(left, str | RecordColour) and right is not None and type_name(left) == type_name(right):
                 return Number(float((left == right) == (syntax.text == "=")))
         return super().meaning(syntax)
 
@@ -62,7 +62,7 @@ class ScpnFormulas(TypedFormulas):
             self._place_colours(syntax)
             return self.places[name]
         value = self._value(syntax)
-        if isinstance(value, str | Record):
+        if isinstance(value, str | RecordColour):
             token.fail(f"'{name}' is a {type_name(value)}; it can only be compared with one, by == or !=")
         if value is not None:
             return Number(float(value))
@@ -90,12 +90,12 @@ class ScpnFormulas(TypedFormulas):
             self._is_whole[definition.name] = self.is_integer(written)
         return self._is_whole[definition.name]
 
-    def colour(self, node: Node, syntax: Syntax, default: Colour, what: str) -> Colour:
+    def colour(self, node: XmlNode, syntax: Syntax, default: Colour, what: str) -> Colour:
         """The token that `syntax` makes, of the type of `default`."""
         if syntax.form == "call":
             return self._constructed(node, syntax, default, what)
         if _is_record(syntax):
-            if isinstance(default, Record) and len(syntax.parts) < len(default.fields):
+            if isinstance(default, RecordColour) and len(syntax.parts) < len(default.fields):
                 node.warn(what, "attributes that are left out start as 0, false or the empty string")
             return self._changed(node, syntax, default, what)
         value = self._value(syntax)
@@ -105,14 +105,14 @@ class ScpnFormulas(TypedFormulas):
             syntax.token.fail(f"expected a value of type {type_name(default)}, found {type_name(value)}")
         return value
 
-    def _computed(self, node: Node, syntax: Syntax, default: Colour, what: str) -> Colour:
+    def _computed(self, node: XmlNode, syntax: Syntax, default: Colour, what: str) -> Colour:
         number = self.number(node, syntax, what, whole=True)
         is_truth = syntax.text in CONDITION_OPERATORS or syntax.text in ("true", "false")
         if number % 1 or abs(number) > _LARGEST_EXACT:
             syntax.token.fail(f"{number:g} is not an int; if the values grow without end, bound them by a guard")
         return bool(number) if is_truth or (isinstance(default, bool) and number in (0, 1)) else int(number)
 
-    def _constructed(self, node: Node, call: Syntax, default: Colour, what: str) -> Colour:
+    def _constructed(self, node: XmlNode, call: Syntax, default: Colour, what: str) -> Colour:
         original = self._variables.get(call.text)
         if original is None and call.text not in ("new", "copy"):
             call.token.fail(f"{call.token} is not a variable of an input arc, nor new or copy")
@@ -120,14 +120,14 @@ class ScpnFormulas(TypedFormulas):
             return default
         if len(call.parts) != 1:
             call.token.fail(f"{call.token} takes one value")
-        if isinstance(original, Record) and _is_record(call.parts[0]):
+        if isinstance(original, RecordColour) and _is_record(call.parts[0]):
             if type_name(original) != type_name(default):
                 call.token.fail(f"expected a value of type {type_name(default)}, found {type_name(original)}")
             return self._changed(node, call.parts[0], original, what)
         return self.colour(node, call.parts[0], default, what)
 
-    def _changed(self, node: Node, record: Syntax, original: Colour, what: str) -> Record:
-        if not isinstance(original, Record):
+    def _changed(self, node: XmlNode, record: Syntax, original: Colour, what: str) -> RecordColour:
+        if not isinstance(original, RecordColour):
             record.token.fail(f"expected a value of type {type_name(original)}, found a record")
         fields = dict(original.fields)
         unset = set(fields)
@@ -137,10 +137,10 @@ class ScpnFormulas(TypedFormulas):
                 field.token.fail(f"{field.token} is set twice, or is no attribute of {original.type_name}")
             unset.remove(name)
             old = fields[name]
-            if _is_record(value) and isinstance(old, Record) and len(value.parts) < len(old.fields):
+            if _is_record(value) and isinstance(old, RecordColour) and len(value.parts) < len(old.fields):
                 value.token.fail(f"give every attribute of the inner record {name}")
             fields[name] = self.colour(node, value, old, what)
-        return Record(original.type_name, tuple(fields.items()))
+        return RecordColour(original.type_name, tuple(fields.items()))
 
     def _value(self, syntax: Syntax) -> Colour | None:
         """That of a string or of a variable; None for anything else."""
@@ -158,7 +158,7 @@ class ScpnFormulas(TypedFormulas):
     def _filtered(self, syntax: Syntax) -> Expression:
         counted = []
         for colour, place in self._place_colours(syntax).items():
-            if not isinstance(colour, Record):
+            if not isinstance(colour, RecordColour):
                 syntax.token.fail(f"a filter needs a place of records, which {syntax.token} is not")
             with self.bound({**self._variables, **dict(colour.fields)}):
                 matches = self.condition(syntax.parts[0])
@@ -172,8 +172,8 @@ def _is_record(syntax: Syntax) -> bool:
     return syntax.form == "operator" and syntax.text == "{}"
 
 
-def _definition(node: Node) -> Definition:
+def _definition(node: XmlNode) -> NamedFormula:
     if node.tag == "definition":
-        return Definition(node.need("name"), node, node.get("expression"))
+        return NamedFormula(node.need("name"), node, node.get("expression"))
     whole = node.choice("dataType", {"int": True, "bool": True, "real": False})
-    return Definition(node.need("name"), node, node.get("defaultValue"), whole)
+    return NamedFormula(node.need("name"), node, node.get("defaultValue"), whole)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from ftres.formats.xml.document import Node
+from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import arc_ends, by_key
 
 IS_INFINITE_SERVER = {"ExclusiveServer": False, "InfiniteServer": True}
@@ -15,7 +15,7 @@ IS_INFINITE_SERVER = {"ExclusiveServer": False, "InfiniteServer": True}
 
 @dataclass(frozen=True)
 class Connector:
-    node: Node
+    node: XmlNode
     place: str
     kind: Literal["input", "output", "inhibit"]
     inscription: str
@@ -23,19 +23,19 @@ class Connector:
 
 
 @dataclass(frozen=True)
-class Drawing:
+class TimeNetGraph:
     """Everything is by name, the arcs by that of their transition."""
 
-    places: Mapping[str, Node]
-    transitions: Mapping[str, Node]
+    places: Mapping[str, XmlNode]
+    transitions: Mapping[str, XmlNode]
     arcs: Mapping[str, list[Connector]]
 
 
-def read_drawing(root: Node, transition_tags: Collection[str], default_inscription: str) -> Drawing:
+def read_drawing(root: XmlNode, transition_tags: Collection[str], default_inscription: str) -> TimeNetGraph:
     nodes = by_key(root.all("place", *transition_tags), "id")
     names = {key: _name(node) for key, node in nodes.items()}
-    places: dict[str, Node] = {}
-    transitions: dict[str, Node] = {}
+    places: dict[str, XmlNode] = {}
+    transitions: dict[str, XmlNode] = {}
     for key, node in nodes.items():
         name = names[key]
         if other := places.get(name) or transitions.get(name):
@@ -58,10 +58,10 @@ def read_drawing(root: Node, transition_tags: Collection[str], default_inscripti
             inscription.allow_attributes(("id", "type", "text"))
             text = inscription.get("text", text)
         arcs[transition].append(Connector(node, place, "inhibit" if node.tag == "inhibit" else direction, text, title))
-    return Drawing(places, transitions, {name: arcs[name] for name in transitions})
+    return TimeNetGraph(places, transitions, {name: arcs[name] for name in transitions})
 
 
-def _name(node: Node) -> str:
+def _name(node: XmlNode) -> str:
     node.allow_children(("label", "graphics"))
     label = node.child("label")
     return (label.get("text") if label else "") or node.get("id")
