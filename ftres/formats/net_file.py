@@ -10,6 +10,8 @@ from semantics.net import Net
 
 # Past this many places or transitions, the unfolding of a coloured net is refused.
 MOST_UNFOLDED = 200_000
+MOST_ARCS = 10 * MOST_UNFOLDED
+NEVER_FIRES = "an immediate transition of weight 0 never fires"
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from ftres.formats.andl.colours import spelled
 from ftres.formats.andl.document import Kind, TransitionDeclaration
 from ftres.formats.andl.scope import NetScope
 from ftres.formats.expression_syntax import Syntax
+from ftres.formats.net_file import NEVER_FIRES
 from semantics.delays import Delay, Schedule
 from semantics.expressions import FALSE, TRUE, Expression, Number, Tokens, calculate
 from semantics.petri import Clocked, Exponential, Instant
@@ -42,6 +43,8 @@ def timing(transition: TransitionDeclaration, scope: NetScope) -> Exponential | 
     if kind == "stochastic":
         return Exponential(amount)
     if kind == "immediate":
+        if amount == FALSE:
+            scope.warn(transition.name, NEVER_FIRES)
         return Instant(amount)
     if not isinstance(amount, Number):
         first.token.fail("a delay that depends on the marking is not supported")

@@ -96,11 +96,17 @@ class Instance:
                 if update.sign == "-":
                     self._conditions.append(compare(instance, ">=", self._taken[instance]))
                 continue
+            if update.sign == "=" and family.colours:
+                # This is how Snoopy writes a coloured reset arc: the multiset only names the colours.
+                if count not in (FALSE, TRUE):
+                    self._scope.warn(
+                        place, "= empties each colour that it names, whatever the count; add tokens with +"
+                    )
+                self._arcs.append(Arc(instance, "reset"))
+                continue
             if update.sign == "=":
                 if Arc(instance, "reset") in self._arcs:
                     place.fail(f"{instance} is set twice")
-                if family.colours and count != FALSE:
-                    self._scope.warn(place, "= sets the tokens to the count; to empty, write = {0`colour}")
                 self._arcs.append(Arc(instance, "reset"))
             if count != FALSE:
                 self._arcs.append(Arc(instance, "input" if update.sign == "-" else "output", count))

@@ -13,12 +13,10 @@ from ftres.formats.andl.scope import Binding, NetScope, bounded
 from ftres.formats.andl.transitions import Instance
 from ftres.formats.expression_syntax import Syntax, names_in
 from ftres.formats.expression_tokens import ExpressionError
-from ftres.formats.net_file import MOST_UNFOLDED, NetFile
+from ftres.formats.net_file import MOST_ARCS, NetFile
 from ftres.formats.text_file import TextFile
 from semantics.expressions import Tokens, conjuncts
 from semantics.petri import PetriTransition, to_net
-
-_MOST_ARCS = 10 * MOST_UNFOLDED
 
 
 def unfold(document: NetDeclarations, given: Mapping[str, float], file: TextFile) -> NetFile:
@@ -112,9 +110,9 @@ def _transitions(
             except ExpressionError as error:
                 raise type(error)(f"transition {name}: {error}", error.column) from None
             arcs += len(transitions[-1].arcs) + len(conjuncts(transitions[-1].guard))
-            check_size(arcs, "there are {} arcs", declaration.name, _MOST_ARCS)
+            check_size(arcs, "there are {} arcs", declaration.name, MOST_ARCS)
             # Bindings can differ in their arcs, so a forecast needs many of them, and a wide margin.
-            if len(names) >= 10 and (arcs - earlier) * len(its_bindings) > 10 * _MOST_ARCS * len(names):
-                check_size(_MOST_ARCS + 1, f"at this pace, {bare} has {{}} arcs", declaration.name, _MOST_ARCS)
+            if len(names) >= 10 and (arcs - earlier) * len(its_bindings) > 10 * MOST_ARCS * len(names):
+                check_size(MOST_ARCS + 1, f"at this pace, {bare} has {{}} arcs", declaration.name, MOST_ARCS)
         groups[bare] = tuple(names)
     return transitions, groups

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal
 
 from ftres.errors import LimitError
-from ftres.formats.net_file import MOST_UNFOLDED, NetFile
+from ftres.formats.net_file import MOST_UNFOLDED, NEVER_FIRES, NetFile
 from ftres.formats.xml.document import XmlNode
 from semantics.delays import Delay, Law
 from semantics.expressions import FALSE, Expression, Number, Tokens, calculate
@@ -40,7 +40,7 @@ class NetDraft:
         if self._transitions.setdefault(transition.name, transition) is not transition:
             node.fail(f"there are two transitions named {transition.name}")
         if isinstance(transition.timing, Instant) and transition.timing.weight == FALSE:
-            node.warn(transition.name, "an immediate transition of weight 0 never fires")
+            node.warn(transition.name, NEVER_FIRES)
 
     def finish(self, format: str, constants: Mapping[str, float]) -> NetFile:
         if not self._places:
