@@ -25,6 +25,7 @@ _ON_ANY_TRANSITION = (
 )
 _ON_ANY_NODE = ("id", "type", "watch", "path")
 _OTHER_ELEMENTS = ("arc", "definition", "parameter", "recordTokentype", "measure", "comment", "graphics")
+_ORDERED = ("FIFO", "LIFO")
 _REFUSALS = {
     "substitutionTransition": "hierarchical nets",
     "module": "modules",
@@ -47,6 +48,8 @@ def read_scpn(root: XmlNode, request: Request) -> NetFile:
     formulas.set_colours(names)
     draft = NetDraft(root)
     for name, place in places.items():
+        if place.node.get("queue") in _ORDERED:
+            _check_queue(place.node, name, len(names[name]), transitions)
         tokens = {unfolded: place.tokens.get(colour, 0) for colour, unfolded in names[name].items()}
         if len(tokens) < len(names[name]):
             place.node.fail(f"two colours of {name} differ only in punctuation, so they would get one name")
@@ -63,8 +66,8 @@ def read_scpn(root: XmlNode, request: Request) -> NetFile:
 
 def _place(node: XmlNode, name: str, types: TokenTypes, formulas: ScpnFormulas) -> ColouredPlace:
     node.allow_attributes((*_ON_ANY_NODE, "queue", "capacity", "initialMarking", "tokentype"))
-    if (queue := node.get("queue") or "Random") != "Random":
-        node.fail(f'place {name} is a {queue} queue; queues are not supported, only queue="Random"')
+    if (queue := node.get("queue") or "Random") not in ("Random", *_ORDERED):
+        node.fail(f"place {name} is a {queue} queue, which is not supported")
     default = types.default(node, node.need("tokentype"))
     tokens, what = Counter[Colour](), f"the marking of {name}"
     for count, token in _terms(node, node.get("initialMarking"), what, formulas, least=0):
@@ -72,6 +75,17 @@ def _place(node: XmlNode, name: str, types: TokenTypes, formulas: ScpnFormulas) 
             tokens[formulas.colour(node, token, default, what)] += count
     capacity = formulas.count(node, node.get("capacity") or "0", f"the capacity of {name}")
     return ColouredPlace(node, default, tokens, capacity or None)
+
+
+def _check_queue(node: XmlNode, name: str, colours: int, transitions: Sequence[ColouredTransition]) -> None:
+    """The order of a queue cannot matter if its tokens are alike and are served one at a time."""
+    queue = f"place {name} is a {node.get('queue')} queue"
+    if colours > 1:
+        node.fail(f'{queue} of {colours:,} colours; queues are supported with one colour only, or use queue="Random"')
+    for transition in transitions:
+        is_infinite = transition.node.get("serverType") == "InfiniteServer"
+        if is_infinite and any(taken.arc.place == name for taken in transition.inputs):
+            node.fail(f'{queue} that feeds the infinite server {transition.name}; this needs queue="Random"')
 
 
 def _transition(node: XmlNode, name: str, arcs: Sequence[Connector], formulas: ScpnFormulas) -> ColouredTransition:
