@@ -1,4 +1,4 @@
-"""PNML place/transition nets, as the standard, PIPE and Storm write them."""
+"""PNML place/transition nets, as the standard, PIPE, Storm, ProM and PM4Py write them."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ftres.formats.xml.draft import NetDraft, arc_ends, check_unfolded_size, tot
 from ftres.formats.xml.pipe_tokens import PipeFormulas
 from ftres.formats.xml.pnml_pages import HIGH_LEVEL, Pages, flag, join_pages, label, tool_data, visible_names
 from ftres.formats.xml.pnml_timing import PIPE_LABELS, parameter, read_timing
+from ftres.formats.xml.prom import PROM_SWITCH, PromTiming
 from semantics.expressions import FALSE, TRUE, Expression, Number, all_of, calculate, compare
 from semantics.petri import Arc, PetriTransition
 
@@ -40,16 +41,19 @@ class _ColouredArc:
 def read_pnml(root: XmlNode, request: Request) -> NetFile:
     pages = join_pages(root)
     check_unfolded_size(pages.net, len(pages.places) * len(pages.all("token")), "places")
-    formulas = PipeFormulas(pages, request.constants)
+    formulas = PipeFormulas(pages, {name: value for name, value in request.constants.items() if name != PROM_SWITCH})
+    prom = PromTiming(root, pages, formulas, request.constants.get(PROM_SWITCH))
     values = formulas.constants()
     is_pipe = pages.net.get("type") == "P/T net" or formulas.has_token_types
     draft = NetDraft(pages.net)
+    sources = _default_marking(pages) if prom.is_prom else ()
     for key, node in pages.places.items():
-        _add_place(draft, node, key, formulas)
+        _add_place(draft, node, key, formulas, key in sources)
     arcs = defaultdict(list)
     for node in pages.all("arc"):
         transition, arc = _arc(node, pages, formulas)
         arcs[transition].append(arc)
+    transitions = []
     for key, name in visible_names(pages.transitions).items():
         node = pages.transitions[key]
         node.allow_children((*_COMMON, *PIPE_LABELS, "orientation"), HIGH_LEVEL)
@@ -61,12 +65,21 @@ def read_pnml(root: XmlNode, request: Request) -> NetFile:
         ]
         guards = _shared_capacities(arcs[key], formulas) if len(formulas.colours) > 1 else []
         guards += _sources_not_empty(name, arcs[key], formulas) if is_pipe else []
-        timing = read_timing(node, name, unfolded, formulas)
-        draft.add_transition(node, PetriTransition(name, timing, unfolded, all_of(guards)))
+        timing = read_timing(node, name, unfolded, formulas, prom)
+        transitions.append((node, PetriTransition(name, timing, unfolded, all_of(guards))))
+    prom.add_transitions(draft, transitions)
     return draft.finish("PIPE" if is_pipe else "PNML", values)
 
 
-def _add_place(draft: NetDraft, node: XmlNode, key: str, formulas: PipeFormulas) -> None:
+def _default_marking(pages: Pages) -> set[str]:
+    """The places that ProM gives a token where the file gives none."""
+    if any(label(node, "initialMarking") not in (None, "", "0") for node in pages.places.values()):
+        return set()
+    targets = (arc.need("target") for arc in pages.all("arc"))
+    return pages.places.keys() - {pages.targets.get(target, target) for target in targets}
+
+
+def _add_place(draft: NetDraft, node: XmlNode, key: str, formulas: PipeFormulas, is_start: bool) -> None:
     node.allow_children((*_COMMON, "initialMarking", "capacity", "tagged"), {**HIGH_LEVEL, "type": "typed places"})
     node.allow_attributes(("id",))
     name = formulas.names[key]
@@ -74,6 +87,9 @@ def _add_place(draft: NetDraft, node: XmlNode, key: str, formulas: PipeFormulas)
         node.fail(f"place {name} has a tagged token; tagged tokens are not supported")
     what = f"the marking of {name}"
     defined = parameter(tool_data(node, "PIPE").get("PIPE"), "markingDefinition", formulas)
+    if is_start:
+        node.warn(name, "the net has no tokens, so as in ProM each place that no arc leads to starts with one")
+        defined = "1"
     texts = formulas.by_colour(node, defined or label(node, "initialMarking") or "0", what)
     tokens = {
         formulas.unfolded(key, colour): formulas.count(node, texts.get(colour, "0"), what)

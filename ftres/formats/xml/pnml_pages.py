@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import by_key
+from ftres.formats.xml.foreign_data import pass_over
 from ftres.wording import listing
 
 HIGH_LEVEL = {
@@ -17,7 +18,10 @@ HIGH_LEVEL = {
     "hlinscription": "the inscriptions of symmetric and high-level nets",
     "condition": "the conditions of symmetric and high-level nets",
 }
-_PLAIN_TYPE = re.compile(r"(.*/)?(ptnet|ptnetb|pnmlcoremodel|(gspn|spn)|ptnet\.pntd)|p/t net|", flags=re.IGNORECASE)
+PROM_TOOLS = ("StochasticPetriNet", "StochasticPetriNets")
+_PLAIN_TYPE = re.compile(
+    r"(.*/)?(ptnet|ptnetb|pnmlcoremodel|g?spn|ptnet\.pntd|epnml-[\d.]+)|p/t net|", flags=re.IGNORECASE
+)
 _REFUSED_TYPES = {"symmetric": "symmetric nets", "highlevel": "high-level nets", "hlpn": "high-level nets"}
 _OBJECTS = ("place", "transition", "arc", "referencePlace", "referenceTransition", "token", "definition")
 # PIPE's notes and state groups, and the end markings of process miners, do not change what fires.
@@ -40,8 +44,10 @@ class Pages:
 
 
 def join_pages(root: XmlNode) -> Pages:
-    root.allow_children(("net", "name", "toolspecific"))
-    nets = root.all("net")
+    root.allow_children(("net", "module", "name", "toolspecific", "finalmarkings"))
+    for module in root.all("module"):
+        module.allow_children(("net", "name", "finalmarkings"))
+    nets = [net for holder in (root, *root.all("module")) for net in holder.all("net")]
     if len(nets) > 1:
         names = listing(net.get("id") for net in nets)
         nets[1].fail(f"the file has {len(nets)} nets ({names}); save the one to analyse on its own")
@@ -82,15 +88,12 @@ def flag(node: XmlNode, tag: str) -> bool | None:
 
 
 def tool_data(node: XmlNode, *tools: str) -> dict[str, XmlNode]:
-    """The data of these tools. That of an unknown tool may hold timing, so it is refused."""
+    """The data of these tools."""
     found = [each for each in node.all("toolspecific") if each.get("tool") not in _DRAWING_TOOLS]
     for data in found:
         if data.need("tool") not in tools:
-            data.fail(
-                f"<toolspecific> data of {data.get('tool')} on <{node.tag}> is not supported; "
-                "remove it if it does not change how the net behaves"
-            )
-    return by_key(found, "tool")
+            pass_over(data, node)
+    return by_key((data for data in found if data.get("tool") in tools), "tool")
 
 
 def visible_names(nodes: Mapping[str, XmlNode]) -> dict[str, str]:
@@ -114,7 +117,8 @@ def _objects(page: XmlNode) -> Iterator[XmlNode]:
         elif node.tag in _OBJECTS:
             yield node
         elif node.tag == "toolspecific" and node.get("tool") not in _DRAWING_TOOLS:
-            node.warn(node.get("tool"), "this tool's data on the net as a whole is not read")
+            if page.tag != "net" or node.get("tool") not in PROM_TOOLS:
+                node.warn(node.get("tool"), "this tool's data on the net as a whole is not read")
 
 
 def _targets(nodes: Mapping[str, XmlNode]) -> dict[str, str]:
