@@ -38,6 +38,20 @@ class Names:
         return name
 
 
+def alphanumeric_names(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
+    """For each legal name, one of letters and digits that starts with a letter. A new one is none of those `taken`."""
+    used, found = set(taken), {}
+    for name in dict.fromkeys(names):
+        new = stem = re.sub("^(?![A-Za-z])", "P", re.sub("_+(.?)", lambda match: match[1].upper(), name))
+        count = 1
+        while new != name and new in used:
+            count += 1
+            new = f"{stem}x{count}"
+        used.add(new)
+        found[name] = new
+    return found
+
+
 def _legal(name: str) -> str:
     letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     legal = re.sub("[^A-Za-z0-9_]", "_", letters)

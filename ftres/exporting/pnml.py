@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from lxml import etree
 
-from ftres.exporting.names import Names
+from ftres.exporting.names import Names, alphanumeric_names
 from ftres.exporting.plain import PlainNet, Target, plain_net
 from ftres.exporting.text import InexpressibleError, Spelling, naming
 from semantics.expressions import FALSE, TRUE, Expression, Number, Operation, Tokens, calculate
@@ -16,6 +17,7 @@ from semantics.petri import Arc, Exponential, Instant, PetriTransition, enabling
 
 _TARGET = Target("PNML", has_priorities=True, has_resets=False, has_clocks=False)
 _SPELLING = Spelling("#({})", ("floor", "ceil"), has_exponents=False)
+_TOKENS = re.compile(r"#\((\w+)\)")
 _COLUMNS, _SPACING = 12, 120
 
 
@@ -42,7 +44,20 @@ def write_pnml(net: Net) -> str:
             drawn += [(transition.name, arc, _SPELLING.text(arc.weight)) for arc in arcs]
     for name, arc, weight in drawn:
         _arc(page, name, arc, weight, spots)
+    _use_readable_ids(page, nodes)
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True).decode()
+
+
+def _use_readable_ids(page: etree._Element, names: Sequence[str]) -> None:
+    """PIPE 5 finds the place of #(P) by its id, and reads only letters and digits there. The drawn name stays."""
+    values = [value for value in page.iter("value") if "#(" in (value.text or "")]
+    ids = alphanumeric_names((name for value in values for name in _TOKENS.findall(value.text or "")), names)
+    for value in values:
+        value.text = _TOKENS.sub(lambda found: f"#({ids[found[1]]})", value.text or "")
+    for node in page.iter("place", "arc"):
+        for attribute in ("id", "source", "target"):
+            if (name := node.get(attribute, "")) in ids:
+                node.set(attribute, ids[name])
 
 
 def _complements(plain: PlainNet) -> dict[str, Place]:
