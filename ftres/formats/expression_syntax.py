@@ -75,6 +75,8 @@ def names_in(*trees: Syntax) -> Iterator[Syntax]:
 class Parser:
     """Reads the longest expression at the stream's position, by precedence climbing."""
 
+    groups_right: tuple[int, ...] = (POWER, IMPLICATION)
+
     def __init__(self, tokens: TokenStream) -> None:
         self.tokens = tokens
         self._nesting = 0
@@ -139,7 +141,7 @@ class Parser:
         operands = [first]
         while (found := self._binary())[1] == level:
             steps.append((found[0], self.tokens.take()))
-            operands.append(self.expression(level if level in (POWER, IMPLICATION) else level + 1))
+            operands.append(self.expression(level if level in self.groups_right else level + 1))
         operators = {operator for operator, _ in steps}
         if level in (COMPARISON, EQUIVALENCE) and len(steps) > 1:
             if not (operators <= {"<", "<="} or operators <= {">", ">="}):
@@ -154,7 +156,7 @@ class Parser:
             return branch("operator", "+", steps[0][1], [first, *terms])
         run, current = [first], steps[0]
         for step, operand in zip(steps, operands[1:], strict=True):
-            if step[0] != current[0]:
+            if step[0] != current[0] or (level == IMPLICATION and len(run) == 2):
                 run, current = [branch("operator", *current, run)], step
             run.append(operand)
         return branch("operator", *current, run)

@@ -34,6 +34,7 @@ _PLAIN = _pattern()
 _COLOURED = _pattern(signs=r"\+\+ | -- |")
 # A path operator is a word of its own in U_{0,1} and Urew{"cost"}.
 _LOGIC = _pattern(signs="<-> | -> |", names=r"[XFGUWR] (?= (?:_|rew) \{ ) |", kinds=r"| (?P<variable> \$\w+ )")
+_COLOURED_LOGIC = _pattern(signs=r"\+\+ | -- | <-> | -> |")
 # What word processors and PDF files put in place of the characters that were typed.
 _TYPESET = {
     "\u2212": "-",
@@ -77,7 +78,8 @@ class TokenStream:
     """With `multisets`, ++ and -- are signs of their own. With `logic`, so are -> and <->, and $x is a variable."""
 
     def __init__(self, text: str, *, multisets: bool = False, logic: bool = False) -> None:
-        self._tokens = list(_scan(text, _COLOURED if multisets else _LOGIC if logic else _PLAIN))
+        without, with_logic = (_COLOURED, _COLOURED_LOGIC) if multisets else (_PLAIN, _LOGIC)
+        self._tokens = list(_scan(text, with_logic if logic else without))
         self.position = 0
 
     def __iter__(self) -> Iterator[Token]:

@@ -26,7 +26,7 @@ def bindings(owner: Token, guards: Sequence[Syntax], uses: Sequence[Syntax], sco
     bound_at = {name: count for count, name in enumerate(variables, 1)}
     tests = defaultdict(list)
     due = 0
-    for conjunct in _conjuncts(guards):
+    for conjunct in conjuncts_of(guards):
         own = max((bound_at.get(name.text, 0) for name in names_in(conjunct)), default=0)
         due = max(due, own)
         # A division must stay behind the conjuncts that keep it from dividing by 0.
@@ -56,11 +56,11 @@ def bindings(owner: Token, guards: Sequence[Syntax], uses: Sequence[Syntax], sco
     return found
 
 
-def _conjuncts(guards: Sequence[Syntax]) -> list[Syntax]:
+def conjuncts_of(guards: Sequence[Syntax]) -> list[Syntax]:
     return [
         conjunct
         for guard in guards
-        for conjunct in (_conjuncts(guard.parts) if (guard.form, guard.text) == ("operator", "and") else [guard])
+        for conjunct in (conjuncts_of(guard.parts) if (guard.form, guard.text) == ("operator", "and") else [guard])
     ]
 
 

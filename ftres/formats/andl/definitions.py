@@ -18,7 +18,7 @@ from semantics.expressions import Expression, Number
 
 # So that a product like 0.07 * 100 counts as the whole number that it was meant to be.
 _ROUNDING = 1e-12
-_MOST_COLOURS = 5 * MOST_UNFOLDED
+MOST_COLOURS = 5 * MOST_UNFOLDED
 
 
 def define_constants(
@@ -99,7 +99,7 @@ def define_colours(document: NetDeclarations, scope: NetScope) -> None:
             name.fail(f"colour set {name.text} is declared twice")
         colours = _combined(declaration, scope) if declaration.bases else _listed(declaration, scope)
         count += len(colours.colours)
-        check_size(count, "the colour sets have {} colours in all", name, _MOST_COLOURS)
+        check_size(count, "the colour sets have {} colours in all", name, MOST_COLOURS)
         if not colours.colours:
             name.fail(f"colour set {name.text} is empty")
         if len(colours.positions) < len(colours.colours):

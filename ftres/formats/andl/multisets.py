@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ftres.formats.andl.colours import ColourSet, Value, spelled
 from ftres.formats.andl.scope import NetScope
@@ -11,6 +11,10 @@ from ftres.formats.expression_syntax import Parser, Syntax, branch
 from ftres.formats.expression_text import CONDITION_OPERATORS
 from semantics.expressions import TRUE, Expression, Number, Operation, calculate
 from semantics.net import MOST_TOKENS
+
+Counts = list[tuple[Value, Expression]]
+# Gives the tokens of a term that has no operator of multisets.
+TermReader = Callable[[Syntax, ColourSet, NetScope], Counts]
 
 
 class MultisetParser(Parser):
@@ -43,11 +47,13 @@ def token_count(syntax: Syntax, scope: NetScope) -> Expression:
     return count
 
 
-def multiset(syntax: Syntax, colours: ColourSet, scope: NetScope) -> dict[Value, Expression]:
+def multiset(
+    syntax: Syntax, colours: ColourSet, scope: NetScope, read: TermReader | None = None
+) -> dict[Value, Expression]:
     """How many tokens of each colour. A colour that is named with the count 0 is listed."""
     counts: dict[Value, Expression] = {}
     with scope.on_colours():
-        for colour, count in _terms(syntax, colours, scope):
+        for colour, count in _terms(syntax, colours, scope, read or _plain_term):
             counts[colour] = _sum(counts[colour], count) if colour in counts else count
     for colour, count in counts.items():
         if isinstance(count, Number) and not 0 <= count.value <= MOST_TOKENS:
@@ -60,26 +66,30 @@ def _sum(left: Expression, right: Expression) -> Expression:
     return calculate("+", *terms, right)
 
 
-def _terms(syntax: Syntax, colours: ColourSet, scope: NetScope) -> list[tuple[Value, Expression]]:
+def _terms(syntax: Syntax, colours: ColourSet, scope: NetScope, read: TermReader) -> Counts:
     parts = syntax.parts
     match syntax.text if syntax.form == "operator" else "":
         case "++":
-            return [term for part in parts for term in _terms(part, colours, scope)]
+            return [term for part in parts for term in _terms(part, colours, scope, read)]
         case "--":
-            return _scaled(Number(-1), _terms(parts[0], colours, scope))
+            return _scaled(Number(-1), _terms(parts[0], colours, scope, read))
         case "guarded":
-            return _terms(parts[1], colours, scope) if scope.holds(parts[0]) else []
+            return _terms(parts[1], colours, scope, read) if scope.holds(parts[0]) else []
         case "if":
-            return _terms(parts[1 if scope.holds(parts[0]) else 2], colours, scope)
+            return _terms(parts[1 if scope.holds(parts[0]) else 2], colours, scope, read)
         case "`":
             count = token_count(parts[0], scope)
             # Snoopy writes an empty place as 0`0, whatever its colours.
             if all(part.form == "number" and part.text == "0" for part in parts):
                 return [(count, count)] if count in colours.positions else []
-            return _scaled(count, _terms(parts[1], colours, scope))
+            return _scaled(count, _terms(parts[1], colours, scope, read))
     if scope.is_function(syntax):
         with scope.entering(syntax) as function:
-            return _terms(function.body, colours, scope)
+            return _terms(function.body, colours, scope, read)
+    return read(syntax, colours, scope)
+
+
+def _plain_term(syntax: Syntax, colours: ColourSet, scope: NetScope) -> Counts:
     if colours.colours == ("dot",) and not _is_all(syntax) and not isinstance(scope.value(syntax), str):
         return [("dot", token_count(syntax, scope))]
     named = list(_colours(syntax, colours, scope))
@@ -92,7 +102,7 @@ def _terms(syntax: Syntax, colours: ColourSet, scope: NetScope) -> list[tuple[Va
     return [(colour, TRUE) for colour in named]
 
 
-def _scaled(factor: Expression, terms: list[tuple[Value, Expression]]) -> list[tuple[Value, Expression]]:
+def _scaled(factor: Expression, terms: Counts) -> Counts:
     return [(colour, factor if count == TRUE else calculate("*", factor, count)) for colour, count in terms]
 
 

@@ -9,10 +9,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ftres.errors import UnknownConstantError
+from ftres.errors import LimitError, UnknownConstantError
 from ftres.formats.expression_syntax import MOST_NESTING, Parser, Syntax
 from ftres.formats.expression_text import Scope
 from ftres.formats.expression_tokens import ExpressionError, TokenStream
+from ftres.formats.text_file import TooLargeError
 from ftres.formats.xml.document import XmlNode
 from ftres.wording import listing
 from galileo.suggestions import Vocabulary
@@ -154,6 +155,8 @@ class Formulas(Scope):
 def located(node: XmlNode, what: str) -> Iterator[None]:
     try:
         yield
+    except TooLargeError as error:
+        raise LimitError(node.locate(f"in {what}: {error}")) from None
     except ExpressionError as error:
         node.fail(f"in {what}: {error}")
 

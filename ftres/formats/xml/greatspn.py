@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+from functools import cache, partial
 
-from ftres.formats.expression_text import truth
+from ftres.errors import InputError
+from ftres.formats.andl.colours import ColourSet, Value
 from ftres.formats.net_file import NetFile
 from ftres.formats.request import Request
 from ftres.formats.xml.document import XmlNode
-from ftres.formats.xml.draft import NetDraft, arc_ends, by_key
-from ftres.formats.xml.formulas import NamedFormula
+from ftres.formats.xml.draft import NetDraft, arc_ends, by_key, total
+from ftres.formats.xml.formulas import NamedFormula, located
+from ftres.formats.xml.greatspn_colours import instance_name
 from ftres.formats.xml.greatspn_formulas import GreatSpnFormulas
-from ftres.wording import listing
-from semantics.expressions import TRUE, Number, Tokens, calculate
-from semantics.petri import Arc, Clocked, Exponential, Instant, PetriTransition, enabling_degree
+from ftres.formats.xml.greatspn_syntax import GreatSpnParser
+from ftres.formats.xml.greatspn_transitions import TIMING_ATTRIBUTES, DrawnArc, add_transitions
+from galileo.suggestions import Vocabulary
+from semantics.expressions import FALSE, Expression, Number, Tokens, value_of
 
 # Besides the drawing, these cover the tags for composing pages and the hints for solvers.
 _LAYOUT = re.compile(
@@ -24,9 +28,8 @@ _LAYOUT = re.compile(
 )
 _PAGE = "gspn_page"
 _NOT_NETS = ("measures", "dta", "resource-list")
-_COLOURS = {"color-class": "colour classes", "color-var": "colour variables"}
+_NAMED = ("place", "transition", "constant", "template", "color-class", "color-var")
 _IS_INTEGER = {"INTEGER": True, "REAL": False}
-_TIMING_ATTRIBUTES = {"EXP": ("delay", "nservers"), "IMM": ("weight", "priority"), "GEN": ("delay",)}
 
 
 def read_greatspn(project: XmlNode, request: Request) -> NetFile:
@@ -34,45 +37,100 @@ def read_greatspn(project: XmlNode, request: Request) -> NetFile:
     given = {name: value for name, value in request.constants.items() if name != _PAGE}
     page.allow_children(("nodes", "edges"))
     nodes = page.child("nodes") or page.fail("the net has no places")
-    nodes.allow_children(("place", "transition", "constant", "template", "text-box"), _COLOURS)
-    named = by_key(nodes.all("place", "transition", "constant", "template"), "name")
+    nodes.allow_children((*_NAMED, "text-box"))
+    named = by_key(nodes.all(*_NAMED), "name")
     for node in named.values():
         node.allow_children(())
-        if node.get("domain"):
-            node.fail(f"{node.get('name')} has the colour domain {node.get('domain')}; colours are not supported")
         if node.get("type") in ("CONTINUOUS", "CONT"):
             node.fail(f"{node.get('name')} is a continuous {node.tag}; fluid nets are not supported")
     places, transitions = (by_key(nodes.all(tag), "name") for tag in ("place", "transition"))
-    definitions = [_definition(node, project, page) for node in nodes.all("constant", "template")]
-    formulas = GreatSpnFormulas(page, definitions, given)
-    formulas.places.update((name, Tokens(name)) for name in places)
+    definitions = [
+        _definition(node, project, page) for node in nodes.all("constant", "template") if not node.get("domain")
+    ]
+    formulas = GreatSpnFormulas(page, definitions, given, has_colours=bool(nodes.all("color-class")))
+    formulas.places.update((name, Tokens(name)) for name, node in places.items() if not node.get("domain"))
+    _define_colours(nodes, formulas)
     values = formulas.constants()
     draft = NetDraft(page)
     for name, node in places.items():
-        node.allow_attributes(("name", "marking", "type", "domain"), _LAYOUT)
-        node.choice("type", {"DISCRETE": None}, "DISCRETE")
-        draft.add_place(node, name, formulas.count(node, node.get("marking") or "0", f"the marking of {name}"))
-    arcs = _arcs(page, places, transitions, formulas)
-    for name, node in transitions.items():
-        guard = truth(formulas.read(node, node.get("guard") or "True", f"the guard of {name}", whole=True))
-        timing = _timing(node, name, arcs[name], formulas)
-        draft.add_transition(node, PetriTransition(name, timing, arcs[name], guard))
+        _add_place(draft, node, name, formulas)
+    for node in transitions.values():
+        node.allow_attributes(("name", "type", "guard", *node.choice("type", TIMING_ATTRIBUTES)), _LAYOUT)
+    add_transitions(draft, transitions, _arcs(page, places, transitions, formulas), formulas)
     return draft.finish("GreatSPN", values)
 
 
 def _chosen_page(project: XmlNode, number: float | None) -> XmlNode:
     pages = [page for page in project.children if page.tag not in _NOT_NETS]
-    if not project.all("gspn"):
+    nets = {at: page for at, page in enumerate(pages, 1) if page.tag == "gspn"}
+    if not nets:
         project.fail("this <project> has no Petri net (<gspn>)")
-    if number is None and len(pages) == 1:
-        return pages[0]
-    if number is None or number not in range(1, len(pages) + 1):
-        names = listing((f"{at} for '{page.get('name')}'" for at, page in enumerate(pages, 1)), most=20)
-        project.fail(f"choose one of the project's nets with --const {_PAGE}=NUMBER: {names}")
-    page = pages[int(number) - 1]
-    if page.tag != "gspn":
-        page.fail(f"pages made from other pages (<{page.tag}>) are not supported; save it as a plain net")
-    return page
+    # A page that only unfolds another is not a second model.
+    if number is None and len(nets) == 1 and all(page.tag in ("gspn", "unfolding") for page in pages):
+        (number,) = nets
+    if number is not None and number in nets:
+        return nets[int(number)]
+    derived = pages[int(number) - 1] if number is not None and number in range(1, len(pages) + 1) else None
+    if derived:
+        derived.fail(f"pages made from other pages (<{derived.tag}>) are not supported; save it as a plain net")
+    # One line for each, since no page may be left out of the list.
+    names = "".join(f"\n  {at} for '{' '.join(page.get('name').split())[:100]}'" for at, page in nets.items())
+    raise InputError(project.locate(f"choose one of the project's nets with --const {_PAGE}=NUMBER:") + names)
+
+
+def _define_colours(nodes: XmlNode, formulas: GreatSpnFormulas) -> None:
+    scope = formulas.colours
+    for node in sorted(nodes.all("color-class"), key=lambda node: "*" in node.get("definition")):
+        node.allow_attributes(("name", "definition"), _LAYOUT)
+        what = f"the colour class {node.get('name')}"
+        definition = formulas.parse_as(GreatSpnParser.colour_class, node, node.need("definition"), what)
+        with located(node, what):
+            scope.define_class(node.get("name"), definition, partial(formulas.count, node, what=f"a bound of {what}"))
+    for node in nodes.all("color-var", "place", "constant"):
+        name, domain = node.get("name"), node.need("domain") if node.tag == "color-var" else node.get("domain")
+        if not domain:
+            continue
+        if domain not in scope.colour_sets:
+            node.fail(f"{name} has the unknown colour domain {domain}{Vocabulary(scope.colour_sets).hint(domain)}")
+        colours = scope.colour_sets[domain]
+        if node.tag == "color-var":
+            node.allow_attributes(("name", "domain"), _LAYOUT)
+            if colours.components:
+                node.fail(f"the variable {name} needs a colour class, but {domain} is a product")
+            scope.variables[name] = colours
+            continue
+        scope.multisets[name] = colours
+        if node.tag == "constant":
+            node.allow_attributes(("name", "consttype", "value", "domain"), _LAYOUT)
+            scope.constants[name] = cache(partial(_tokens, node, "value", colours, formulas))
+
+
+def _tokens(node: XmlNode, attribute: str, domain: ColourSet, formulas: GreatSpnFormulas) -> dict[Value, Expression]:
+    what, scope = f"the {attribute} of {node.get('name')}", formulas.colours
+    if node.get(attribute) in ("", "0"):
+        return {}
+    syntax = formulas.parse_as(GreatSpnParser.multiset, node, node.get(attribute), what)
+    outer, scope.binding = scope.binding, {}
+    with located(node, what):
+        tokens = scope.tokens(syntax, domain)
+    scope.binding = outer
+    if not all(isinstance(count, Number) for count in tokens.values()):
+        node.fail(f"{what} depends on the marking, which is not supported")
+    return tokens
+
+
+def _add_place(draft: NetDraft, node: XmlNode, name: str, formulas: GreatSpnFormulas) -> None:
+    node.allow_attributes(("name", "marking", "type", "domain"), _LAYOUT)
+    node.choice("type", {"DISCRETE": None}, "DISCRETE")
+    if (domain := formulas.colours.multisets.get(name)) is None:
+        draft.add_place(node, name, formulas.count(node, node.get("marking") or "0", f"the marking of {name}"))
+        return
+    marked = _tokens(node, "marking", domain, formulas)
+    tokens = {instance_name(name, colour): int(value_of(marked.get(colour, FALSE), {})) for colour in domain.colours}
+    if len(tokens) < len(domain.colours):
+        node.fail(f"two colours of {name} would get one name")
+    draft.add_coloured_place(node, name, tokens, None)
+    formulas.places[name] = total(map(Tokens, tokens))
 
 
 def _definition(node: XmlNode, project: XmlNode, page: XmlNode) -> NamedFormula:
@@ -97,8 +155,8 @@ def _definition(node: XmlNode, project: XmlNode, page: XmlNode) -> NamedFormula:
 
 def _arcs(
     page: XmlNode, places: Collection[str], transitions: Collection[str], formulas: GreatSpnFormulas
-) -> dict[str, list[Arc]]:
-    arcs: dict[str, list[Arc]] = defaultdict(list)
+) -> dict[str, list[DrawnArc]]:
+    arcs: dict[str, list[DrawnArc]] = defaultdict(list)
     edges = page.child("edges")
     if edges is None:
         return arcs
@@ -115,28 +173,9 @@ def _arcs(
             node.fail(f"an {node.get(kind_key)} arc cannot lead from {tail} to {head}")
         inhibits = node.get(kind_key) == "INHIBITOR"
         what = f"the multiplicity of the arc from {tail} to {head}"
-        weight = formulas.multiplicity(node, node.get(weight_key) or "1", what, least=int(inhibits))
-        arcs[transition].append(Arc(place, "inhibit" if inhibits else direction, weight))
+        text, domain = node.get(weight_key) or "1", formulas.colours.multisets.get(place)
+        syntax = (
+            formulas.parse_as(GreatSpnParser.multiset, node, text, what) if domain else formulas.parse(node, text, what)
+        )
+        arcs[transition].append(DrawnArc(node, place, "inhibit" if inhibits else direction, text, syntax, what))
     return arcs
-
-
-def _timing(
-    node: XmlNode, name: str, arcs: Sequence[Arc], formulas: GreatSpnFormulas
-) -> Exponential | Instant | Clocked:
-    node.allow_attributes(("name", "type", "guard", *node.choice("type", _TIMING_ATTRIBUTES)), _LAYOUT)
-    if node.get("type") == "IMM":
-        weight = formulas.amount(node, node.get("weight", "1"), f"the weight of {name}")
-        return Instant(weight, formulas.count(node, node.get("priority", "1"), f"the priority of {name}"))
-    if node.get("type") == "GEN":
-        return formulas.density(node, node.get("delay", "1.0"), name)
-    rate = formulas.amount(node, node.get("delay", "1"), f"the rate of {name}")
-    busy = enabling_degree(arcs)
-    if (text := node.get("nservers", "Infinite")) != "Infinite":
-        what = f"the number of servers of {name}"
-        servers = formulas.multiplicity(node, "1" if text == "Single" else text, what, least=1)
-        busy = TRUE if servers == TRUE else calculate("min", busy, servers)
-    if busy == TRUE:
-        return Exponential(rate)
-    if not isinstance(rate, Number):
-        node.warn(name, 'the marking-dependent rate is that of each busy server; set nservers="1" if it is not')
-    return Exponential(calculate("*", rate, busy))

@@ -1,48 +1,74 @@
-"""What GreatSPN's expressions add to the common ones: when/ever, Fract, and densities of delays."""
+"""What GreatSPN's expressions mean: their types, their own functions, and densities of delays."""
 
 from __future__ import annotations
 
-from ftres.formats.expression_syntax import FUNCTIONS, Parser, Syntax, branch
-from ftres.formats.expression_tokens import Token, TokenStream
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import get_args
+
+from ftres.formats.expression_syntax import FUNCTIONS, Syntax
 from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import clocked
+from ftres.formats.xml.formulas import NamedFormula, located
+from ftres.formats.xml.greatspn_colours import SymmetricScope
+from ftres.formats.xml.greatspn_syntax import GreatSpnParser
 from ftres.formats.xml.integers import TypedFormulas
-from semantics.expressions import Expression
+from semantics.expressions import TRUE, Comparison, Expression, Number, calculate
 from semantics.petri import Clocked
 
 _DENSITIES = "I[time], Uniform[low, high], Triangular[low, high], Erlang[rate, stages], Pareto[scale, shape]"
 _PARAMETERS = {"I": 1, "Uniform": 2, "Triangular": 2, "Erlang": 2, "Pareto": 2}
-
-
-class _GreatSpnParser(Parser):
-    def operand(self) -> Syntax:
-        tokens = self.tokens
-        if tokens.at("<"):
-            tokens.peek().fail("tuples of colours are not supported")
-        cases = []
-        while word := tokens.accept("when"):
-            condition = self.expression()
-            tokens.expect(":", "after the condition")
-            cases.append((word, condition, self.expression()))
-            tokens.expect(";", "after the value")
-        if not cases:
-            return super().operand()
-        tokens.expect("ever", "and the value for all other markings")
-        result = self.expression()
-        tokens.accept(";")
-        for word, condition, value in reversed(cases):
-            result = branch("operator", "if", word, (condition, value, result))
-        return result
-
-    def is_call(self, name: Token) -> bool:
-        return self.tokens.at("(", "[")
+_ROUNDINGS = ("ceil", "floor", "round")
+_COUNTS = ("Binomial", "Factorial", "CN", "Card")
+_MOST_FACTORS = 100
 
 
 class GreatSpnFormulas(TypedFormulas):
-    def parser(self, text: str) -> Parser:
-        return _GreatSpnParser(TokenStream(text))
+    """Reads under the binding that `colours` holds."""
+
+    def __init__(
+        self, page: XmlNode, definitions: Iterable[NamedFormula], given: Mapping[str, float], has_colours: bool
+    ) -> None:
+        super().__init__(page, definitions, given)
+        self.colours = SymmetricScope(page.diagnostics, self._whole_meaning)
+        self.colours.values.update(dict.fromkeys(self.definitions, TRUE))  # a constant hides a colour of its name
+        self._has_colours = has_colours
+        self._parsed: dict[str, Syntax] = {}
+
+    def parser(self, text: str) -> GreatSpnParser:
+        return GreatSpnParser(text, self._has_colours, self.definitions, self.colours.multisets)
+
+    def parse(self, node: XmlNode, text: str, what: str) -> Syntax:
+        """Once for all the bindings of a transition."""
+        if text not in self._parsed:
+            self._parsed[text] = super().parse(node, text, what)
+        return self._parsed[text]
+
+    def parse_as(self, rule: Callable[[GreatSpnParser], Syntax], node: XmlNode, text: str, what: str) -> Syntax:
+        with located(node, what):
+            parser = self.parser(text)
+            syntax = rule(parser)
+            parser.tokens.finish()
+        return syntax
+
+    def meaning(self, syntax: Syntax) -> Expression:
+        """Ceil, Floor and Round take a real, Binomial integers, and a comparison integers if both sides are."""
+        outer = self._divides_whole
+        if syntax.form == "call" and (syntax.text in _COUNTS or syntax.text.lower() in _ROUNDINGS):
+            self._divides_whole = syntax.text in _COUNTS
+        elif syntax.form == "operator" and syntax.text in get_args(Comparison):
+            self._divides_whole = all(map(self.is_integer, syntax.parts))
+        try:
+            return (self._has_colours and self.colours.about_colours(syntax)) or super().meaning(syntax)
+        finally:
+            self._divides_whole = outer
+
+    def is_integer(self, syntax: Syntax) -> bool:
+        return (syntax.form == "call" and syntax.text in _COUNTS) or super().is_integer(syntax)
 
     def call(self, syntax: Syntax) -> Expression:
+        if (syntax.text, len(syntax.parts)) in (("Binomial", 2), ("Factorial", 1)):
+            return self._combinations(syntax)
         if syntax.text.lower() == "log" and len(syntax.parts) > 1:
             syntax.token.fail("Log with a base is not supported; write Log[x] / Log[base]")
         if syntax.text.lower() not in FUNCTIONS:
@@ -68,3 +94,22 @@ class GreatSpnFormulas(TypedFormulas):
             case "Triangular":
                 return clocked(node, name, "triangular", values)
         return clocked(node, name, "dirac", values)
+
+    def _whole_meaning(self, syntax: Syntax) -> Expression:
+        outer, self._divides_whole = self._divides_whole, True
+        try:
+            return self.meaning(syntax)
+        finally:
+            self._divides_whole = outer
+
+    def _combinations(self, call: Syntax) -> Expression:
+        """k! and n (n - 1) ... (n - k + 1) / k!, which is 0 for 0 <= n < k."""
+        *above, k = map(self.meaning, call.parts)
+        if not all(map(self.is_integer, call.parts)):
+            call.token.fail(f"{call.text} takes integers")
+        if not isinstance(k, Number) or not 0 <= k.value <= _MOST_FACTORS:
+            call.token.fail(f"the last argument of {call.text} must be a constant from 0 to {_MOST_FACTORS}")
+        if not above or not k.value:
+            return Number(float(math.factorial(int(k.value))))
+        factors = (calculate("/", calculate("-", above[0], Number(i)), Number(i + 1)) for i in range(int(k.value)))
+        return calculate("floor", calculate("+", calculate("*", TRUE, *factors), Number(0.5)))

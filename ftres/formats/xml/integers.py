@@ -18,14 +18,18 @@ class TypedFormulas(Formulas):
     Where a real is expected it keeps it, with a warning: there the tools' own solvers may not.
     """
 
+    # The node and the role of the value that is being read, and whether a quotient of integers is an integer.
     _reading: tuple[XmlNode, str, bool] | None = None
+    # Where the tool's grammar leaves no doubt about that, it is said here.
+    _divides_whole: bool | None = None
 
     def read(self, node: XmlNode, text: str | Syntax, what: str, *, whole: bool = False) -> Expression:
-        outer, self._reading = self._reading, (node, what, whole)
+        outer = self._reading, self._divides_whole
+        self._reading, self._divides_whole = (node, what, whole), None
         try:
             return super().read(node, text, what)
         finally:
-            self._reading = outer
+            self._reading, self._divides_whole = outer
 
     def meaning(self, syntax: Syntax) -> Expression:
         operator = syntax.text.lower() if syntax.form in ("operator", "call") else ""
@@ -54,6 +58,8 @@ class TypedFormulas(Formulas):
         return operator in _ALWAYS_WHOLE or (operator in _KEEP_WHOLE and all(map(self.is_integer, values)))
 
     def _integer_quotient(self, quotient: Expression) -> Expression:
+        if self._divides_whole is not None:
+            return _truncated(quotient) if self._divides_whole else quotient
         if self._reading is None or self._reading[2]:
             return _truncated(quotient)
         node, what, _ = self._reading

@@ -111,14 +111,14 @@ def visible_names(nodes: Mapping[str, XmlNode]) -> dict[str, str]:
 
 def _objects(page: XmlNode) -> Iterator[XmlNode]:
     page.allow_children(("page", *_OBJECTS, *_REMARKS), HIGH_LEVEL)
+    known = (*_DRAWING_TOOLS, *PROM_TOOLS) if page.tag == "net" else _DRAWING_TOOLS
     for node in page.children:
         if node.tag == "page":
             yield from _objects(node)
         elif node.tag in _OBJECTS:
             yield node
-        elif node.tag == "toolspecific" and node.get("tool") not in _DRAWING_TOOLS:
-            if page.tag != "net" or node.get("tool") not in PROM_TOOLS:
-                node.warn(node.get("tool"), "this tool's data on the net as a whole is not read")
+        elif node.tag == "toolspecific" and node.get("tool") not in known:
+            node.warn(node.get("tool"), "this tool's data on the net as a whole is not read")
 
 
 def _targets(nodes: Mapping[str, XmlNode]) -> dict[str, str]:

@@ -21,9 +21,7 @@ def read_timing(
     has_pipe_timing = "PIPE" in tools or bool(node.all(*PIPE_LABELS))
     mined = [tools[tool] for tool in PROM_TOOLS if tool in tools]
     if len(mined) + has_pipe_timing > 1:
-        node.fail(
-            f"transition {name} has both {'PIPE' if has_pipe_timing else PROM_TOOLS[1]}'s timing and that of {PROM_TOOLS[0]}"
-        )
+        node.fail(f"transition {name} has both the timing of {PROM_TOOLS[0]} and another tool's")
     if mined and (timing := prom.timing(mined[0], name)):
         return timing
     if has_pipe_timing:

@@ -119,7 +119,8 @@ class PromTiming:
         values = {key: self._formulas.number(data, each, what) for key, each in zip(own.split(";"), texts, strict=True)}
         if shift := values.pop("shift", 0):
             data.fail(f"{what} is {law} with a shift of {shift:g}; only a shift of 0 is supported")
-        first, last = [*values.values()][0], [*values.values()][-1]
+        numbers = list(values.values())
+        first, last = numbers[0], numbers[-1]
         keeps_age = self._policy == _AGE_MEMORY
         match law:
             case "EXPONENTIAL":
