@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
@@ -10,6 +11,9 @@ from typing import Literal
 from galileo.delay import Delay
 
 Dialect = Literal["dftcalc", "storm"]
+
+# Times this close, relative to their size, differ only by rounding.
+_DATE_TOLERANCE = 1e-15
 
 
 class GateKind(Enum):
@@ -107,6 +111,8 @@ class Inspection:
     is_replacement: bool = False
     line: int = field(default=0, compare=False)
     period: float | None = None  # it runs out exactly this often; `phases` is then 1 and `rate` is one over it
+    # At one of its dates, the chance to be down is that just before it, as in Open-PSA.
+    acts_last: bool = field(default=False, compare=False)
 
     @property
     def is_periodic(self) -> bool:
@@ -140,6 +146,20 @@ class FaultTree:
     dialect: Dialect = "dftcalc"
     source: str = field(default="<text>", compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    other_files: tuple[str, ...] = field(default=(), compare=False)  # that it was read from, besides `source`
+    sequences: tuple[str, ...] = field(default=(), compare=False)  # of the event trees, if no top event was chosen
+    is_constant: bool = field(default=False, compare=False)  # its one event stands for a gate that is always up or down
+
+    @property
+    def unquantified(self) -> list[str]:
+        """The events that the file gives no probability, which have NaN."""
+        return [event.name for event in self.events.values() if math.isnan(event.probability)]
+
+    def time_seen(self, time: float) -> float:
+        """The time at which to take the chance to be down: a little earlier where a test at `time` must not count."""
+        clocks = (clock for clock in self.inspections if clock.acts_last and clock.period and time < math.inf)
+        is_date = any(abs(math.remainder(time, clock.period or 0)) <= _DATE_TOLERANCE * time for clock in clocks)
+        return time * (1 - 10 * _DATE_TOLERANCE) if is_date else time
 
     @property
     def general_elements(self) -> list[str]:
