@@ -21,6 +21,7 @@ _ANDL = re.compile(rf"{_COMMENTS}(?:[A-Za-z]+{_COMMENTS}\[|[A-Za-z]*[Pp][Nn]{_CO
 _ANDL_BELOW_A_TITLE = re.compile(r"\b(?:col)?[gx]?spn[ \t]*+\[[^\]\n]{0,200}\]\s*+\{", re.IGNORECASE)
 _AUT = re.compile(r"^[ \t]*+des[ \t]*+\(", re.MULTILINE | re.IGNORECASE)
 _EXP = re.compile(r"(?:\s|--[^\n]*)*+(?:\(\*|(?:(?:total|gate)\s+)?(?:hide|rename)\s|(?:label\s+)?par\s)")
+_OPEN_PSA = re.compile(r"</(?:[\w.-]+:)?(?:opsa-mef|open-psa)\s*>|<opsa-mef\s*/>")
 _TOPLEVEL = re.compile(r"^[ \t]*toplevel\b", re.MULTILINE | re.IGNORECASE)
 
 # A test on the text, and a function of a `TextFile` and a `Request`, which is imported once a file needs it.
@@ -38,6 +39,9 @@ FORMATS: tuple[tuple[Callable[[str], object], str], ...] = (
 
 def read_model(file: TextFile, request: Request) -> NetFile | FaultTree:
     reader = next(reader for fits, reader in FORMATS if fits(file.text))
+    if request.other_files and not _OPEN_PSA.search(file.text):
+        extra = request.other_files[0].source
+        raise InputError(f"{file.source}: only an Open-PSA model can be in several files, so {extra} is one too many")
     try:
         model: NetFile | FaultTree = resolve_name(f"{__name__}.{reader}")(file, request)
     except RecursionError:

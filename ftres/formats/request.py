@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ftres.formats.saved_file import SavedFile
 from galileo import Dialect
 
 
@@ -15,3 +16,4 @@ class Request:
     constants: Mapping[str, float] = field(default_factory=dict)
     dialect: Dialect | None = None
     top_event: str | None = None
+    other_files: tuple[SavedFile, ...] = ()  # of an Open-PSA model that is in several

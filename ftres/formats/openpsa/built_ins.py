@@ -21,7 +21,9 @@ from ftres.formats.openpsa.values import (
 from ftres.formats.xml.document import XmlNode
 from galileo import BasicEvent, Delay
 
-_ON_A_TEST_DATE = "at the very time of a test, the test counts as done; some tools give the value just before it"
+_ON_A_TEST_DATE = (
+    "at the very time of a test, the value is that just before it; in Galileo, the test would count as done"
+)
 _MOST_TESTS = 1e12
 # By position among the eleven arguments: the value at which each changes nothing.
 _IDEAL_TEST = {5: ("gamma", 0), 6: ("pi", 0), 8: ("sigma", 1), 9: ("omega", 0)}
@@ -112,7 +114,7 @@ def _periodic_test(node: XmlNode, arguments: Sequence[Value]) -> Value:
 
 
 def _tested_at(time: float, failure: float, repair: float, period: float, first: float) -> float:
-    """The chance to be down. Just after a test the part is either up or in repair."""
+    """The chance to be down, before any test at that time. Just after a test the part is up or in repair."""
     import numpy as np
 
     def after(span: float) -> list[list[float]]:
@@ -127,10 +129,12 @@ def _tested_at(time: float, failure: float, repair: float, period: float, first:
         down = math.exp(-repair * span) + max(-math.expm1(-repair * span) - up, 0.0)
         return [from_up, [up, down]]
 
-    if time < first:
+    if time <= first:
         return after(time)[0][1]
     # In the decimals as written, so that 0.3 is three times 0.1.
     tests, rest = divmod(Fraction(repr(time)) - Fraction(repr(first)), Fraction(repr(period)))
+    if not rest:
+        tests, rest = tests - 1, Fraction(period)
     state = np.array(after(first)[0]) @ np.linalg.matrix_power(np.array(after(period)), tests)
     state = state @ np.array(after(float(rest)))
     return float(state[1] / state.sum())

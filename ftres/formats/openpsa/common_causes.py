@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import combinations
 
 from ftres.errors import LimitError
@@ -44,6 +44,25 @@ def causes(
         for level, each in shares.items()
         for failing in combinations(members, level)
     }
+
+
+def warn_of_unbound_members(
+    events: Sequence[MefDefinition], used: Collection[MefDefinition], below_top: Collection[MefDefinition]
+) -> None:
+    """A member that is misspelt or in another scope is a new event, and the one that was meant stays independent."""
+    independent = {each.node.get("name"): each for each in events if each in below_top and not each.group}
+    for member in events:
+        if not member.group or member in below_top:
+            continue
+        group, namesake = member.group.get("name"), independent.get(member.node.get("name").rpartition(".")[2])
+        if namesake:
+            text = f"the tree uses another event of this name, which the common-cause group {group} does not cover"
+            member.node.warn(member.name, f"{text}; to cover it, list it by its full path")
+        elif member not in used:
+            text = (
+                f"in the common-cause group {group}, but in no formula, so the group may miss the event that is meant"
+            )
+            member.node.warn(member.name, text)
 
 
 def _factors(group: XmlNode, levels: range, owner: MefDefinition, evaluator: MefEvaluator) -> list[float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -22,7 +23,6 @@ _EVENT_TREE_LAYER = {
     for name in ("event-tree", "initiating-event", "initiating-event-group", "consequence", "consequence-group", "rule")
 }
 _REFUSALS = {
-    "include": "is not supported; put the definitions of the other file in this one",
     "define-substitution": "is not supported: delete terms, recovery rules and exchange events change the answer",
     "define-alignment": "is not supported; remove it, and set the house events of each phase with --const",
 }
@@ -67,6 +67,8 @@ class Definitions:
         self._source = root.diagnostics.source
         self._events: dict[str, MefDefinition] = {}
         self._parameters: dict[str, MefDefinition] = {}
+        self._keys: dict[MefDefinition, list[str]] = defaultdict(list)
+        self.event_tree_layer: list[XmlNode] = []
         self._collect(root, (), True)
 
     @property
@@ -119,20 +121,21 @@ class Definitions:
                 for member in members(node):
                     self._define(MefDefinition(BASIC_EVENT, member, scope, public or not scope, node))
             elif tag in _EVENT_TREE_LAYER:
-                text = "event trees are not analysed, and what they set has no effect on the fault tree"
-                node.warn(node.get("name", tag), text)
+                self.event_tree_layer.append(node)
             elif tag not in _UNCALLED:
                 node.fail(f"<{tag}> {_REFUSALS.get(tag, f'in <{container.tag}> is not supported')}")
 
     def _define(self, definition: MefDefinition) -> None:
         known = self._parameters if definition.kind == PARAMETER else self._events
         keys = (definition.name, definition.path)
+        holder, all_keys = definition, list(keys)
         for earlier in _distinct(known.get(key) for key in keys):
-            _check_redefinition(earlier, definition)
-            if earlier.group:
-                return
-            known.update((key, definition) for key in (earlier.name, earlier.path))
-        known.update((key, definition) for key in keys)
+            _check_redefinition(earlier, holder)
+            all_keys += self._keys.pop(earlier)
+            # A member of a group stays one, by whichever name it is reached.
+            holder = earlier if earlier.group else holder
+        self._keys[holder] = list(dict.fromkeys(all_keys))
+        known.update(dict.fromkeys(all_keys, holder))
 
 
 def members(group: XmlNode) -> list[XmlNode]:
@@ -148,6 +151,8 @@ def _distinct(definitions: Iterable[MefDefinition | None]) -> list[MefDefinition
 def _check_redefinition(earlier: MefDefinition, later: MefDefinition) -> None:
     """The standard asks for a warning, and for the last definition to hold."""
     name, first = later.name, f"on line {earlier.node.line}"
+    if earlier.node.diagnostics is not later.node.diagnostics:
+        first += f" of {earlier.node.diagnostics.source}"
     if earlier.kind != later.kind:
         later.node.fail(f"{name} is defined as a {later.kind}, and as a {earlier.kind} {first}")
     if earlier.group and later.group:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -48,6 +49,10 @@ class TreeDraft:
             self._tested[value.test_period, bool(event.repair_rate)].append(name)
         return name
 
+    def unquantified(self, name: str, node: XmlNode) -> str:
+        self._events[name] = BasicEvent(name, probability=math.nan, line=node.line)
+        return name
+
     def at_least(self, name: str, threshold: int, terms: Sequence[Term], line: int) -> Term:
         inputs = tuple(term for term in terms if isinstance(term, str))
         threshold -= sum(term is True for term in terms)
@@ -80,9 +85,13 @@ class TreeDraft:
     def finish(self, name: str, top: Term, node: XmlNode) -> FaultTree:
         if isinstance(top, bool):
             node.warn(name, f"constants and house events make the top event {'certain' if top else 'impossible'}")
-            return FaultTree(name, {name: BasicEvent(name, probability=float(top), line=node.line)}, {})
+            return FaultTree(
+                name, {name: BasicEvent(name, probability=float(top), line=node.line)}, {}, is_constant=True
+            )
         tests = tuple(
-            Inspection(self.fresh(f"test every {period:g}"), 1, 1 / period, tuple(events), period=period)
+            Inspection(
+                self.fresh(f"test every {period:g}"), 1, 1 / period, tuple(events), period=period, acts_last=True
+            )
             for (period, _), events in self._tested.items()
         )
         # What folding cut off is dropped before the tests are added, which would tie it to the rest.

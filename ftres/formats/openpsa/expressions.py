@@ -54,24 +54,24 @@ class MefEvaluator:
 
     def inside(self, holder: XmlNode, owner: MefDefinition) -> Value:
         """The value of the one expression in an element. `owner` gives the scope of names, and is named in warnings."""
-        return self._value(only_content(holder, "expression"), owner)
+        return self.value(only_content(holder, "expression"), owner)
 
-    def _value(self, node: XmlNode, owner: MefDefinition) -> Value:
+    def value(self, node: XmlNode, owner: MefDefinition) -> Value:
         tag = node.tag
-        if tag in ("bool", *_NUMBERS):
+        if tag in ("bool", "constant", *_NUMBERS):
             _check_count(node, [0])
             node.allow_attributes(["value"])
-            return Quantity(float(node.choice("value", TRUTH)) if tag == "bool" else _number(node))
+            return Quantity(float(node.choice("value", TRUTH)) if tag not in _NUMBERS else _number(node))
         if tag == PARAMETER:
             return _in_unit(self._parameter(self._definitions.find(node, [PARAMETER], owner.scope), node), node)
         if tag == MISSION_TIME:
             return self._mission_time(node)
         if tag in ("ite", "switch"):
-            return self._value(self._chosen(node, owner), owner)
+            return self.value(self._chosen(node, owner), owner)
         if tag in BUILT_INS:
             counts, law = BUILT_INS[tag]
             _check_count(node, counts)
-            return law(node, [self._value(child, owner) for child in node.children])
+            return law(node, [self.value(child, owner) for child in node.children])
         if tag in DEVIATES:
             node.warn(owner.name, _BY_ITS_MEAN)
         elif tag not in OPERATIONS:
@@ -99,7 +99,7 @@ class MefEvaluator:
         """The branch that a conditional takes; the others may well be undefined."""
         _check_count(node, [3] if node.tag == "ite" else None)
         cases = [node.children[:2]] if node.tag == "ite" else [_pair(each, "case") for each in node.children[:-1]]
-        taken = (then for condition, then in cases if constant(self._value(condition, owner), node).value)
+        taken = (then for condition, then in cases if constant(self.value(condition, owner), node).value)
         return next(taken, node.children[-1])
 
     def _operation(self, node: XmlNode, owner: MefDefinition) -> Value:
@@ -110,13 +110,9 @@ class MefEvaluator:
             operands[1:] = [part for each in operands[1:] for part in _pair(each, "bin")]
         if node.tag == "sub" and len(operands) == 2 and operands[1].tag == "exp":
             exponent = self.inside(operands[1], owner)
-            if (
-                self._value(operands[0], owner) == Quantity(1)
-                and isinstance(exponent, Quantity)
-                and exponent.value <= 0
-            ):
+            if self.value(operands[0], owner) == Quantity(1) and isinstance(exponent, Quantity) and exponent.value <= 0:
                 return decay(-exponent.value, exponent.is_per_hour)
-        values = [self._value(operand, owner) for operand in operands]
+        values = [self.value(operand, owner) for operand in operands]
         quantities = [each for each in values if isinstance(each, Quantity)]
         if any(each.is_converted for each in quantities):
             node.warn(owner.name, _AS_WRITTEN)

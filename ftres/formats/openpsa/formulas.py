@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections import ChainMap, Counter
+from collections.abc import Iterator, Mapping, MutableMapping, Sequence
+from dataclasses import replace
 
 from ftres.formats.openpsa.common_causes import causes
 from ftres.formats.openpsa.definitions import (
@@ -18,6 +19,7 @@ from ftres.formats.openpsa.definitions import (
     only_content,
 )
 from ftres.formats.openpsa.draft import Term, TreeDraft
+from ftres.formats.openpsa.event_trees import EventPath, HouseSettings
 from ftres.formats.openpsa.expressions import MefEvaluator
 from ftres.formats.xml.document import XmlNode
 from galileo import FaultTree, Gate, GateKind
@@ -37,9 +39,9 @@ _CONNECTIVES: dict[str, tuple[int | None, tuple[str, ...]]] = {
 _COUNTING = ("xor", "iff", "atleast", "cardinality")
 
 
-def references(gate: MefDefinition, definitions: Definitions) -> Iterator[MefDefinition]:
-    """The events that a gate's formula uses, which is checked on the way."""
-    pending = [only_content(gate.node, "formula")]
+def references(formula: XmlNode, owner: MefDefinition, definitions: Definitions) -> Iterator[MefDefinition]:
+    """The events that a formula uses, which is checked on the way."""
+    pending = [formula]
     while pending:
         node = pending.pop()
         count = len(node.children)
@@ -50,26 +52,8 @@ def references(gate: MefDefinition, definitions: Definitions) -> Iterator[MefDef
         if not (count if needed is None else count == needed):
             node.fail(f"<{node.tag}> takes {'1 or more' if needed is None else needed} arguments, but has {count}")
         if node.tag in _REFERENCES:
-            yield _target(node, gate, definitions)
+            yield _target(node, owner, definitions)
         pending += reversed(node.children)
-
-
-def build_tree(
-    top: MefDefinition,
-    inputs: Mapping[MefDefinition, list[MefDefinition]],
-    definitions: Definitions,
-    evaluator: MefEvaluator,
-) -> FaultTree:
-    named = {each.name: each for each in definitions.events}
-    graph = {
-        gate.name: Gate(gate.name, GateKind.OR, tuple(each.name for each in below)) for gate, below in inputs.items()
-    }
-    for cycle in cycles(graph):
-        named[cycle[0]].node.fail(f"the gates form a cycle: {' -> '.join([*cycle, cycle[0]])}")
-    builder = _TreeBuilder(definitions, evaluator)
-    for name in Wiring.walk([top.name], lambda name: graph[name].inputs if name in graph else ())[0]:
-        builder.add(named[name])
-    return builder.draft.finish(top.name, builder.terms[top], top.node)
 
 
 def _target(node: XmlNode, gate: MefDefinition, definitions: Definitions) -> MefDefinition:
@@ -79,16 +63,78 @@ def _target(node: XmlNode, gate: MefDefinition, definitions: Definitions) -> Mef
     return definitions.find(node, kinds, gate.scope)
 
 
-class _TreeBuilder:
-    """Takes each definition after those that it uses."""
+class MefTreeBuilder:
+    """Builds one tree. It takes each definition after those that it uses; `reached` has those below the top."""
 
-    def __init__(self, definitions: Definitions, evaluator: MefEvaluator) -> None:
-        self._definitions, self._evaluator = definitions, evaluator
-        self.draft = TreeDraft(each.name for each in definitions.events)
-        self.terms: dict[MefDefinition, Term] = {}
+    def __init__(
+        self, inputs: Mapping[MefDefinition, list[MefDefinition]], definitions: Definitions, evaluator: MefEvaluator
+    ) -> None:
+        self._inputs, self._definitions, self._evaluator = inputs, definitions, evaluator
+        self._named = {each.name: each for each in definitions.events}
+        self._graph = graph = {
+            gate.name: Gate(gate.name, GateKind.OR, tuple(each.name for each in below))
+            for gate, below in inputs.items()
+        }
+        for cycle in cycles(graph):
+            self._named[cycle[0]].node.fail(f"the gates form a cycle: {' -> '.join([*cycle, cycle[0]])}")
+        self.draft = TreeDraft(self._named)
+        self.terms: MutableMapping[MefDefinition, Term] = {}
+        self.reached: set[MefDefinition] = set()
         self._nested = Counter[MefDefinition]()
+        # For each setting of house events, the terms that it changes.
+        self._changed: dict[frozenset[tuple[MefDefinition, bool]], dict[MefDefinition, Term]] = {}
 
-    def add(self, definition: MefDefinition) -> None:
+    def of_gate(self, top: MefDefinition) -> FaultTree:
+        for definition in self._below([top]):
+            self._add(definition)
+        return self.draft.finish(top.name, self.terms[top], top.node)
+
+    def of_sequence(self, name: str, paths: Sequence[EventPath]) -> FaultTree:
+        """It occurs if all the formulas of one of its paths hold. Paths of expressions exclude each other."""
+        draft, node = self.draft, paths[0].tree
+        owner = MefDefinition(GATE, replace(node, attributes={"name": draft.fresh(name)}), (), True)
+        if any(path.factors for path in paths):
+            if any(path.formulas for path in paths):
+                node.fail(f"the sequence {name} collects both formulas and expressions, which is not supported")
+            products = (
+                replace(node, tag="mul", children=path.factors) if path.factors else _one(node) for path in paths
+            )
+            first, *others = products
+            whole = replace(node, tag="add", children=(first, *others)) if others else first
+            return draft.finish(name, draft.event(name, self._evaluator.value(whole, owner), node), node)
+        collected: dict[tuple[XmlNode, frozenset[tuple[MefDefinition, bool]]], Term] = {}
+        ways = []
+        for path in paths:
+            terms = []
+            for formula, houses in path.formulas:
+                if (key := (formula, frozenset(houses.items()))) not in collected:
+                    collected[key] = self._collected(formula, houses, owner)
+                terms.append(collected[key])
+            ways.append(draft.at_least(self._nested_name(owner), len(terms), terms, node.line))
+        return draft.finish(name, draft.at_least(name, 1, ways, node.line), node)
+
+    def _collected(self, formula: XmlNode, houses: HouseSettings, owner: MefDefinition) -> Term:
+        """A gate above a house event that the path has set gets a copy of its own."""
+        common, changed = self.terms, self._changed.setdefault(frozenset(houses.items()), {**houses})
+        for each in self._below(list(references(formula, owner, self._definitions))):
+            if each not in changed and any(below in changed for below in self._inputs.get(each, ())):
+                self.terms = ChainMap(changed, common)
+                changed[each] = self._gate(self.draft.fresh(each.name), only_content(each.node, "formula"), each)
+                self.terms = common
+            elif each not in changed:
+                self._add(each)
+        self.terms = ChainMap(changed, common)
+        term = self._operand(formula, owner)
+        self.terms = common
+        return term
+
+    def _below(self, tops: Sequence[MefDefinition]) -> list[MefDefinition]:
+        graph = self._graph
+        order = Wiring.walk([top.name for top in tops], lambda name: graph[name].inputs if name in graph else ())[0]
+        self.reached.update(found := [self._named[name] for name in order])
+        return found
+
+    def _add(self, definition: MefDefinition) -> None:
         name, node = definition.name, definition.node
         if definition in self.terms:
             return
@@ -101,7 +147,7 @@ class _TreeBuilder:
         elif content(node):
             self.terms[definition] = self.draft.event(name, self._evaluator.inside(node, definition), node)
         else:
-            node.fail(f'the basic event {name} has no probability; give it one, such as <float value="1e-3"/>')
+            self.terms[definition] = self.draft.unquantified(name, node)
 
     def _add_group(self, group: XmlNode, scope: tuple[str, ...]) -> None:
         listed = [self._definitions.member(node, scope) for node in members(group)]
@@ -160,6 +206,10 @@ class _TreeBuilder:
                 )
                 return draft.at_least(name, 2, [enough, fewer_than(most + 1, self._nested_name(owner))], line)
         return draft.at_least(name, 1, terms, line)
+
+
+def _one(node: XmlNode) -> XmlNode:
+    return replace(node, tag="int", attributes={"value": "1"}, children=())
 
 
 def _count(node: XmlNode, attribute: str, most: int | None) -> int:

@@ -16,6 +16,7 @@ _ROOTS = {
     "project": "xml.greatspn:read_greatspn",
     "net": {"eDSPN": "xml.edspn:read_edspn", "SCPN": "xml.scpn:read_scpn"},
     "opsa-mef": "openpsa:read_open_psa",
+    "open-psa": "openpsa:read_open_psa",  # as XFTA has it
 }
 
 
