@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, cast
 
 from ftres.errors import InputError, LimitError, UnknownConstantError
 from ftres.formats import read_model
@@ -21,9 +21,11 @@ from galileo import FaultTree
 if TYPE_CHECKING:
     from ftres.formats.queries.file import QueryFile
 
+ModelPaths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
 
 def load(
-    path: str | os.PathLike[str],
+    path: ModelPaths,
     *,
     constants: Mapping[str, float] | None = None,
     dialect: Literal["dftcalc", "storm"] | None = None,
@@ -33,12 +35,17 @@ def load(
 ) -> Model:
     """Reads a fault tree or a Petri net, whose format is told by its content.
 
+    An Open-PSA model in several files is given as a list of their paths.
     `constants` gives the values of its parameters, and `top_event` names another gate of a tree to analyse.
     `rewards` is a file of reward structures. `queries` is a file of queries, which become the model's `queries`.
     """
     with suppress(MemoryError):
         return Files.read(path, Request(dict(constants or {}), dialect, top_event), rewards, queries).load()
-    raise LimitError(f"{os.fspath(path)}: there is not enough memory to read this model")
+    raise LimitError(f"{os.fspath(_listed(path)[0])}: there is not enough memory to read this model")
+
+
+def _listed(path: ModelPaths) -> Sequence[str | os.PathLike[str]]:
+    return path if isinstance(path, list | tuple) and path else [cast("str", path)]
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class Files:
 
     @staticmethod
     def read(
-        path: str | os.PathLike[str],
+        path: ModelPaths,
         request: Request,
         rewards: str | os.PathLike[str] | None,
         queries: str | os.PathLike[str] | None,
@@ -60,7 +67,8 @@ class Files:
         if request.dialect not in (None, "dftcalc", "storm"):
             raise InputError(f"--dialect must be dftcalc or storm, not {request.dialect}")
         companions = (None if each is None else SavedFile.read(each) for each in (rewards, queries))
-        return Files(SavedFile.read(path), request, *companions)
+        first, *others = map(SavedFile.read, _listed(path))
+        return Files(first, replace(request, other_files=tuple(others)), *companions)
 
     def load(self) -> Model:
         query_file = self._query_file()

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from ftres.errors import InputError
 from ftres.formats.net_file import NetFile
-from ftres.measures import MTTF, Measure, Query, Reach, Unavailability, Unreliability
+from ftres.measures import MTTF, Measure, Query, Reach, Unavailability, UnavailabilityAt, Unreliability
 from ftres.question import Question
 from semantics.composition import compose
 from semantics.expressions import TRUE, Expression, negate
@@ -42,6 +42,11 @@ class Model:
         if self._source.top is None:
             raise InputError("a net has no top event, so say what to compute with --query, or --reach and --avoid")
         return Unavailability()
+
+    @property
+    def sequences(self) -> tuple[str, ...]:
+        """Those of an Open-PSA model's event trees, if no `top_event` was given. Each can be one."""
+        return self._source.tree.sequences if isinstance(self._source, Wiring) else ()
 
     def summary(self) -> dict[str, str | int | bool]:
         """What the model holds, as `ftres check` shows it."""
@@ -76,8 +81,19 @@ class Model:
         wiring = self._source
         if isinstance(wiring, NetFile):
             return wiring
+        self._need_probabilities()
         labels = {"failed": wiring.down(wiring.tree.top)} | {name: wiring.down(name) for name in wiring.order}
         return NetFile(replace(compose(wiring), labels=labels), "Galileo", self._constants)
+
+    @property
+    def _paths(self) -> tuple[str, ...]:
+        """Of all the files that the model was read from."""
+        return self.path, *(self._source.tree if isinstance(self._source, Wiring) else self._source).other_files
+
+    def _need_probabilities(self) -> None:
+        if isinstance(self._source, Wiring) and (names := self._source.tree.unquantified):
+            advice = 'give it one, such as <float value="1e-3"/>, or list the cut sets with ftres explain'
+            raise InputError(f"the basic event {names[0]} has no probability; {advice}")
 
     def _condition(self, text: str) -> Expression:
         from ftres.formats.query import parse_condition
@@ -95,6 +111,7 @@ class Model:
         def make_net() -> Net:
             return self._as_net.net
 
+        self._need_probabilities()
         source = self._source
         if isinstance(measure, Query | Reach):
             question = Question.of(self._property(measure), asked=measure, make_net=make_net)
@@ -102,6 +119,8 @@ class Model:
             question = Question(asked=measure, measure=measure, make_net=make_net, goal=top)
         else:
             raise InputError(f"a net has no top event, and so no {measure}; use --query, or --reach and --avoid")
+        if isinstance(source, Wiring) and isinstance(question.measure, UnavailabilityAt):
+            question = replace(question, measure=UnavailabilityAt(source.tree.time_seen(question.measure.time)))
         is_about_top = isinstance(source, Wiring) and question.goal == source.down(source.tree.top)
         is_plain = question == replace(
             question, avoid=negate(TRUE), opens=0.0, negated=False, rewards=None, variables=()

@@ -61,7 +61,7 @@ def _own_chance(wiring: Wiring, name: str, time: float, deadline: Deadline, know
         alone = Wiring(FaultTree(event.name, {event.name: event}, {}, inspections=clocks))
         modular = Modular(alone, Budget(_STATES, _MEMORY, _WORK, deadline))
         if modular.clocks:
-            down = min(modular.at(time)[0], 1.0)
+            down = min(modular.at(wiring.tree.time_seen(time))[0], 1.0)
             known[event, clocks] = Chance(down, 1 - down)
         else:
             state = modular.unrenewed(np.array([time]))

@@ -24,6 +24,8 @@ from ftres.options import (
 )
 
 Command = Callable[..., Any]
+# Keys of the context's `meta`: `ftres.load` with the command's arguments, and the files of the model.
+RELOAD, _MODEL_FILES = "ftres.reload", "ftres.files"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 reach_option = click.option("--reach", metavar="GOAL", help="Chance of a marking in which GOAL holds ...")
@@ -74,9 +76,13 @@ def model_arguments(command: Command) -> Command:
     """Passes the command a `model`, after showing its warnings."""
 
     @functools.wraps(command)
-    def loading(path: str, **others: Any) -> Any:
+    def loading(path: str, more_paths: tuple[str, ...], **others: Any) -> Any:
         keywords = ("constants", "dialect", "top_event", "rewards", "queries")
-        model = ftres.load(path, **{name: others.pop(name, None) for name in keywords})
+        given = {name: others.pop(name, None) for name in keywords}
+        context = click.get_current_context()
+        context.meta[RELOAD] = functools.partial(ftres.load, [path, *more_paths], **given)
+        model = context.meta[RELOAD]()
+        context.meta[_MODEL_FILES] = model._paths
         for warning in model.warnings:
             echo(f"warning: {warning}", err=True)
         return command(model=model, **others)
@@ -94,9 +100,10 @@ def load_arguments(command: Command) -> Command:
     return _with(
         parsing,
         click.argument("path", metavar="MODEL"),
+        click.argument("more_paths", metavar="[FILE]...", nargs=-1),
         click.option("--const", multiple=True, metavar="NAME=VALUE", help="The value of a parameter."),
         click.option("--dialect", type=click.Choice(["dftcalc", "storm"]), help="Whose defaults and rules apply."),
-        click.option("--top-event", metavar="NAME", help="The gate of a tree to take for its top event."),
+        click.option("--top-event", metavar="NAME", help="The gate or sequence to take for the top event."),
     )
 
 
@@ -182,8 +189,9 @@ def run_arguments(command: Command) -> Command:
 def check_outputs(*paths: str | None) -> None:
     """Refuses, before any work, files that cannot be written or would replace an input or each other."""
     given, outputs = click.get_current_context().params, [path for path in paths if path is not None]
+    model_files = click.get_current_context().meta.get(_MODEL_FILES, given.get("more_paths", ()))
     for path in outputs:
-        check_writable(path, *filter(None, map(given.get, ("path", "rewards", "queries"))))
+        check_writable(path, *filter(None, map(given.get, ("path", "rewards", "queries"))), *model_files)
     if len(set(map(os.path.realpath, outputs))) < len(outputs):
         raise click.UsageError(f"two outputs name the same file: {' and '.join(outputs)}")
 

@@ -39,7 +39,7 @@ def export(
     writer = writer_for(to, "" if path is None else Path(path).suffix)
     files = {} if path is None else {end: Path(path).with_suffix(end) for end in writer.companions} | {"": Path(path)}
     for file in files.values():
-        check_writable(file, model.path)
+        check_writable(file, *model._paths)
     try:
         texts = _texts(model, writer, labels or {}, max_states)
     except FtresError as error:
@@ -51,6 +51,7 @@ def export(
 
 
 def _texts(model: Model, writer: Writer, labels: Mapping[str, str], max_states: int) -> Mapping[str, str]:
+    model._need_probabilities()
     source = model._source
     if labels and writer.target == "galileo":
         raise InputError("Galileo has no labels, so leave out --label")

@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 
 from ftres.errors import FtresError, InputError
 from ftres.files import check_writable, write_file
-from ftres.formats.net_file import NetFile
 from ftres.model import Model
 from ftres.report.assumptions import assumptions
 from ftres.report.convergence import Recorder, convergence
@@ -49,7 +48,7 @@ class Run:
 
 def prepare(path: str, model: Model, words: Sequence[str], options: Mapping[str, Any], also_read: Sequence[str]) -> Run:
     """Refuses a bad path, and takes the digests before anyone can edit the files during a long run."""
-    inputs = [model.path, *(model._source.other_files if isinstance(model._source, NetFile) else ()), *also_read]
+    inputs = [*model._paths, *also_read]
     if Path(path).suffix.lower() not in (".html", ".htm") or path.endswith(("/", os.sep)):
         raise InputError(f"{path}: the name of a report must end in .html")
     check_writable(path, *inputs)

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from ftres.analysis import Analysis
 from ftres.errors import FtresError, InputError
 from ftres.formats.request import Request
-from ftres.loading import Files
+from ftres.loading import Files, ModelPaths
 from ftres.measures import Measure
 from ftres.options import Options
 from ftres.result import Interrupted
@@ -22,7 +22,7 @@ __all__ = ["Point", "sweep"]
 
 
 def sweep(
-    path: str | os.PathLike[str],
+    path: ModelPaths,
     name: str,
     values: Iterable[float],
     *measures: Measure,
@@ -39,7 +39,9 @@ def sweep(
     The keywords are those of `load` and of `analyze`, but for `checkpoint`. A point that fails holds its error.
     On Ctrl-C the points that have an answer are still yielded, and `KeyboardInterrupt` follows.
     """
-    if not isinstance(path, str | os.PathLike) or not all(isinstance(measure, Measure) for measure in measures):
+    if not isinstance(path, str | os.PathLike | list | tuple) or not all(
+        isinstance(measure, Measure) for measure in measures
+    ):
         raise TypeError("sweep takes a path, a name and its values, then measures such as ftres.Unavailability()")
     if options.get("checkpoint") is not None:
         raise TypeError("sweep takes no checkpoint")

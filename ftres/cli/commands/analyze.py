@@ -11,6 +11,7 @@ import click
 import ftres
 from ftres.analysis import seed_for
 from ftres.cli.arguments import (
+    RELOAD,
     check_outputs,
     checkpoint_option,
     json_option,
@@ -56,6 +57,10 @@ def analyze(
     """
     check_outputs(report, options["checkpoint"])
     options["seed"] = seed = seed_for(options["seed"], options["checkpoint"])
+    # A report, a checkpoint and a query each belong to one tree.
+    is_plain = not any(isinstance(each, ftres.Query | ftres.Reach) for each in measures)
+    if model.sequences and is_plain and report is None and options["checkpoint"] is None:
+        return _list_sequences(model, measures, as_json, options)
     run = None if report is None else _prepared(report, model, options)
     stop: ftres.Interrupted | ftres.FtresError | None = None
     try:
@@ -72,6 +77,33 @@ def analyze(
     if stop:
         raise stop
     return ftres.LimitError.exit_status if any(map(is_unanswered, results)) else 0
+
+
+def _list_sequences(model: ftres.Model, measures: list[ftres.Measure], as_json: bool, options: dict[str, Any]) -> int:
+    reload, shown = click.get_current_context().meta[RELOAD], set(model.warnings)
+    found: list[tuple[str, ftres.Result]] = []
+    try:
+        for name in model.sequences:
+            sequence = reload(top_event=name)
+            for warning in sequence.warnings:
+                if warning not in shown:
+                    echo(f"warning: {warning}", err=True)
+            shown.update(sequence.warnings)
+            if not (measures or sequence._source.tree.is_timeless):
+                raise ftres.InputError(
+                    f"{model.path}: the sequence {name} varies with time; give --unavailability-at T"
+                )
+            with progress_line() as show:
+                results = ftres.analyze(sequence, *measures, progress=show, **options)
+            found += ((name, result) for result in results)
+            if not as_json:
+                echo(f"sequence {name}")
+                print_text(sequence, results)
+    finally:
+        if found and as_json:
+            fields = [{"sequence": name, **result_fields(result)} for name, result in found]
+            print_json(model.path, seed=options["seed"], results=fields)
+    return ftres.LimitError.exit_status if any(is_unanswered(result) for _, result in found) else 0
 
 
 def _both(*callbacks: Callable[[ftres.Result], None] | None) -> Callable[[ftres.Result], None]:

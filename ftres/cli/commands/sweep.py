@@ -47,6 +47,7 @@ from ftres.sweeping import display
 @run_arguments
 def sweep(
     path: str,
+    more_paths: tuple[str, ...],
     vary: tuple[str, ...],
     measures: list[ftres.Measure],
     as_json: bool,
@@ -68,7 +69,9 @@ def sweep(
     points: list[sweeping.Point] = []
     try:
         with progress_line() as progress:
-            for point in sweeping.sweep(path, varied.name, varied.values, *measures, progress=progress, **options):
+            for point in sweeping.sweep(
+                [path, *more_paths], varied.name, varied.values, *measures, progress=progress, **options
+            ):
                 points.append(point)
     finally:
         if points:

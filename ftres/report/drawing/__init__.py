@@ -14,6 +14,7 @@ from semantics.wiring import Wiring
 
 
 def drawing_of(model: Model, paper: svg.Paper, importance: Mapping[str, float] | None = None) -> svg.Drawing:
+    model._need_probabilities()
     source = model._source
     if isinstance(source, Wiring):
         return tree_drawing(source.tree, paper, importance)
@@ -25,5 +26,6 @@ def as_svg(model: Model) -> str:
 
 
 def as_dot(model: Model) -> str:
+    model._need_probabilities()
     source = model._source
     return tree_dot(source.tree) if isinstance(source, Wiring) else net_dot(source.net)
