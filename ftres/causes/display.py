@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from ftres.causes.findings import Explanation, Figure
+from ftres.causes.findings import NO_PROBABILITIES, Explanation, Figure
 from ftres.tables import Cell, aligned, csv_text
 from ftres.wording import counted, number
 
 _FIGURES = {"birnbaum": "Birnbaum", "fussell_vesely": "Fussell-Vesely", "achievement": "RAW", "reduction": "RRW"}
+_BY_CUT_SETS = {"fussell_vesely_by_cut_sets": "FV by cut sets"}
 
 
 def as_text(found: Explanation, top: int) -> Iterator[str]:
@@ -23,15 +24,16 @@ def as_text(found: Explanation, top: int) -> Iterator[str]:
             (_figure(each.probability), str(len(each.events)), ", ".join(each.events) or "(no event)")
             for each in found.cut_sets
         ]
-        yield f"likeliest cut sets\n{aligned(('probability', 'order', 'events'), rows)}"
+        heading = "smallest cut sets" if found.result.reason == NO_PROBABILITIES else "likeliest cut sets"
+        yield f"{heading}\n{aligned(('probability', 'order', 'events'), rows)}"
     if found.sequences:
         paths = [(_figure(each.probability), " > ".join(without_repeats(each.steps))) for each in found.sequences]
         heading = "likeliest sequences, by the chance that a new system takes just these steps"
         yield f"{heading}\n{aligned(('probability', 'steps'), paths)}"
     if shown := found.importances[:top]:
-        table = [(each.event, *(_figure(getattr(each, name)) for name in _FIGURES)) for each in shown]
+        table = [(each.event, *(_figure(getattr(each, name)) for name in _columns(found))) for each in shown]
         share = f", {len(shown):,} of {len(found.importances):,} events" * (len(shown) < len(found.importances))
-        yield f"importance{share}\n{aligned(('event', *_FIGURES.values()), table)}"
+        yield f"importance{share}\n{aligned(('event', *_columns(found).values()), table)}"
 
 
 def as_csv(found: Explanation) -> str:
@@ -48,10 +50,15 @@ def as_csv(found: Explanation) -> str:
     for rank, path in enumerate(found.sequences, 1):
         rows.append(["sequence", rank, len(path.steps), "probability", *_cells(path.probability), *path.steps])
     for rank, each in enumerate(found.importances, 1):
-        rows += (["importance", rank, None, name, *_cells(getattr(each, name)), each.event] for name in _FIGURES)
+        rows += (["importance", rank, None, name, *_cells(getattr(each, name)), each.event] for name in _columns(found))
     header = ["kind", "rank", "order", "figure", "value", "low", "high", "converged"]
     header += [f"item{column + 1}" for column in range(max(map(len, rows)) - len(header))]
     return csv_text(header, ([*row, *[None] * (len(header) - len(row))] for row in rows))
+
+
+def _columns(found: Explanation) -> dict[str, str]:
+    """If the first event has no Fussell-Vesely by cut sets, none has."""
+    return _FIGURES | _BY_CUT_SETS if found.importances[0].fussell_vesely_by_cut_sets else _FIGURES
 
 
 def _cells(figure: Figure | None) -> list[Cell]:

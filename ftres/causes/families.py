@@ -51,6 +51,27 @@ class Families:
     def up_to(self, family: int, size: int) -> int:
         return self._run((Families._up_to, family, size))
 
+    def rests(self, family: int, member: int, deadline: Deadline) -> int:
+        """The sets that have the member, less that member. The deadline holds from now on."""
+        self._deadline = deadline
+        return self._run((Families._rests, family, member))
+
+    def chance_of_any(self, family: int, chances: Mapping[int, float], known: dict[int, float]) -> float:
+        """That all members of some set are down, by Shannon's expansion. `known` starts with the two leaves."""
+        pending = [family]
+        while pending:
+            if pending[-1] in known:
+                pending.pop()
+                continue
+            self._check_limits()
+            member, having, lacking = self._nodes[pending[-1]]
+            if_down = self.union(having, self.without(lacking, having))
+            if if_down in known and lacking in known:
+                known[pending.pop()] = chances[member] * known[if_down] + (1 - chances[member]) * known[lacking]
+            else:
+                pending += (if_down, lacking)
+        return known[family]
+
     def count_by_size(self, family: int) -> dict[int, int]:
         counts = {NO_SET: Counter[int](), EMPTY_SET: Counter({0: 1})}
         for node in self._below(family):
@@ -151,6 +172,12 @@ class Families:
             having = yield Families._without, having, others_having
         having = yield Families._without, having, others_lacking
         return self._node(member, having, (yield Families._without, lacking, others_lacking))
+
+    def _rests(self, family: int, member: int) -> Steps:
+        own, having, lacking = self._nodes[family]
+        if own >= member:
+            return having if own == member else NO_SET
+        return self._node(own, (yield Families._rests, having, member), (yield Families._rests, lacking, member))
 
     def _up_to(self, family: int, size: int) -> Steps:
         if self._smallest[family] > size:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 from ftres.result import Interrupted, Result
 
+NO_PROBABILITIES = "there are events without a probability"
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -49,6 +51,7 @@ class Importance:
     fussell_vesely: Figure | None = None
     achievement: Figure | None = None
     reduction: Figure | None = None
+    fussell_vesely_by_cut_sets: Figure | None = None  # the chance of the union of the event's cut sets, over Q
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from ftres.causes.families import EMPTY_SET, NO_SET, Families
 from ftres.limits import Deadline
@@ -33,6 +33,15 @@ class MinimalSets:
         family = self._all if max_order is None else self._families.up_to(self._all, max_order)
         for members in self._families.ranked(family, {node: chances[name] for node, name in self._names.items()}):
             yield tuple(self._names[member] for member in members)
+
+    def union_chances(self, names: Iterable[str], chances: Mapping[str, float], deadline: Deadline) -> Iterator[float]:
+        """For each event, the chance that one of the sets with it is down. The events are independent."""
+        nodes = {name: node for node, name in self._names.items()}
+        by_node, known = {node: chances[name] for name, node in nodes.items()}, {NO_SET: 0.0, EMPTY_SET: 1.0}
+        for name in names:
+            deadline.check()
+            rests = self._families.rests(self._all, nodes[name], deadline) if name in nodes else NO_SET
+            yield chances[name] * self._families.chance_of_any(rests, by_node, known)
 
     def _choose(self, up: int, down: int, if_down: int, if_up: int) -> int:
         """The sets for a choice, from those of its condition and its branches.

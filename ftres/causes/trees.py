@@ -6,18 +6,20 @@ import contextlib
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from itertools import islice
 
 from ftres.causes.chances import rough_chances, time_of
 from ftres.causes.changes import is_dynamic
+from ftres.causes.cut_set_importance import with_cut_set_importance
 from ftres.causes.cut_sets import Selection, likeliest, shortlist
-from ftres.causes.findings import Explanation, FailureSequence, figure_of
+from ftres.causes.findings import NO_PROBABILITIES, CutSet, Explanation, FailureSequence, figure_of
 from ftres.causes.importance import importances
 from ftres.causes.minimal_sets import MinimalSets
 from ftres.causes.modules import Module, as_one_module, circuit_of, split_into_modules
 from ftres.causes.outline import outline
 from ftres.causes.sensitivity import Chance, responses
 from ftres.causes.solver import Solver
-from ftres.errors import AmbiguousModelError, LimitError
+from ftres.errors import AmbiguousModelError, InputError, LimitError
 from ftres.measures import Measure, UnavailabilityAt
 from ftres.result import Result, exact_result
 from ftres.structure.circuit import Circuit
@@ -31,6 +33,8 @@ _NOT_COHERENT = (
 
 
 def explain_tree(wiring: Wiring, measure: Measure, wanted: Selection, solver: Solver) -> Explanation:
+    if wiring.tree.unquantified:
+        return _cut_sets_only(wiring, measure, wanted, solver)
     circuit: Circuit | None = None
     sets: MinimalSets | None = None
     counts: dict[int, int] = {}
@@ -52,7 +56,30 @@ def explain_tree(wiring: Wiring, measure: Measure, wanted: Selection, solver: So
             found = replace(found, sequences=_sequences(wiring, measure, sets, chances, wanted.top, solver))
     needs_order = solver.seconds_left and any(module.wiring for module in modules)
     promise = _rough_shares(circuit, chances) if circuit and needs_order else {}
-    return replace(found, importances=importances(wiring, modules, promise, solver))
+    ranked = () if wiring.tree.is_constant else importances(wiring, modules, promise, solver)
+    is_static = wiring.tree.is_coherent and not is_dynamic(wiring.tree) and not wiring.tree.dependencies
+    if sets and is_static and result.value and not any(module.wiring for module in modules):
+        ranked = with_cut_set_importance(ranked, sets, chances, result.value, solver)
+    return replace(found, importances=ranked)
+
+
+def _cut_sets_only(wiring: Wiring, measure: Measure, wanted: Selection, solver: Solver) -> Explanation:
+    """Of a tree that lacks probabilities. With the same chance for every event, the smallest sets come first."""
+    tree = wiring.tree
+    if wanted.cutoff:
+        raise InputError(f"--cutoff needs probabilities, but there is none for {listing(tree.unquantified)}")
+    events = {**tree.events, **{name: replace(tree.events[name], probability=0.5) for name in tree.unquantified}}
+    result = Result(measure=measure, method="none", value=None, low=None, high=None, converged=False)
+    found = Explanation(replace(result, reason=NO_PROBABILITIES, warnings=tree.warnings))
+    if not tree.is_coherent:
+        solver.warn(_NOT_COHERENT)
+    with solver.attempt("the cut sets are left out"):
+        sets = MinimalSets(circuit_of(*outline(Wiring(replace(tree, events=events))), solver), solver.share(1))
+        counts = sets.count_by_order()
+        smallest = islice(sets.ranked(dict.fromkeys(events, 0.5), wanted.max_order), wanted.top)
+        listed = tuple(CutSet(members, None) for members in smallest)
+        found = replace(found, cut_set_count=sum(counts.values()), counts_by_order=counts, cut_sets=listed)
+    return found
 
 
 def _solved(wiring: Wiring, measure: Measure, solver: Solver) -> tuple[Result, list[Module]]:
