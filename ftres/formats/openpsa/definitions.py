@@ -119,7 +119,9 @@ class Definitions:
                 self._collect(node, scope, public)
             elif tag == "define-CCF-group":
                 for member in members(node):
-                    self._define(MefDefinition(BASIC_EVENT, member, scope, public or not scope, node))
+                    # A full path means the same event from within any container.
+                    is_global = public or not scope or "." in member.need("name")
+                    self._define(MefDefinition(BASIC_EVENT, member, scope, is_global, node))
             elif tag in _EVENT_TREE_LAYER:
                 self.event_tree_layer.append(node)
             elif tag not in _UNCALLED:
