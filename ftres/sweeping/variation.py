@@ -44,5 +44,6 @@ def _of_attribute(source: Files, name: str) -> Callable[[float], Model]:
     model = source.load()
     if not isinstance(model._source, Wiring):
         raise InputError(f"{model.path}: --vary {name}: the net has no such constant, and only those can be varied")
+    model._need_probabilities()
     attribute = Attribute(model._source.tree, name)
     return lambda value: source.with_tree(model, attribute.tree_at(value))

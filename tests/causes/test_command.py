@@ -34,7 +34,7 @@ def test_text_has_every_table(run):
     assert ["1", "minimal", "cut", "set"] in rows
     assert ["0.125", "2", "A,", "B"] in rows
     assert ["0.25", "B", "fails", ">", "A", "fails"] in rows
-    assert ["A", "0.5", "1", "4", "inf"] in rows
+    assert ["A", "0.5", "1", "4", "inf", "1"] in rows
 
 
 def test_json_holds_the_figures(run):
