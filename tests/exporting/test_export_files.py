@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -103,3 +104,13 @@ def test_the_command_takes_labels_and_a_limit(saved, capsys):
     command = ["export", str(saved(QUEUE)), "--to", "explicit", "--label", "full=n>=2"]
     assert main(command) == 0 and "state 2 !6.0 full\n" in capsys.readouterr().out
     assert (main([*command, "--max-states", "2"]), main([*command, "--label", "full"])) == (4, 2)
+
+
+def test_pnml_expressions_use_only_ids_that_pipe_5_reads(saved):
+    text = "spn [n] { places: a_b = 2; aB = 3; _1 = 5; transitions: t_1 : : [a_b - 1] : a_b * aB + _1; }"
+    written = export(ftres.load(saved(text)), to="pnml")
+    used = set(re.findall(r"#\((.*?)\)", written))
+    assert len(used) == 3
+    assert all(re.fullmatch("[A-Za-z][A-Za-z0-9]*", each) and f'<place id="{each}"' in written for each in used)
+    (result,) = ftres.analyze(ftres.load(saved(written)), ftres.Query("T=? [ F a_b = 0 ]"))
+    assert result.value == pytest.approx(1 / 11 + 1 / 8)

@@ -141,3 +141,15 @@ def test_a_damaged_file_is_read_or_refused_with_its_place(changes):
         assert read_andl(TextFile.of("".join(words), "m"), Request()).net.places
     except (InputError, LimitError) as error:
         assert re.match(r"m:\d+:\d+: ", str(error))
+
+
+def test_an_equals_sign_empties_the_colours_that_it_names():
+    model = read("t : : [p = {1 ++ 3}] & [p + {5`3}] : 1;")
+    (step,) = model.net.timed
+    after = {each.place: each.value for update in step.updates for each in update.assignments}
+    assert (after, model.warnings) == ({"p_1": Number(0), "p_3": Number(5)}, ())
+    assert "whatever the count" in read("t : : [p = {2`x}] : 1;").warnings[0]
+
+
+def test_an_immediate_transition_of_weight_0_gives_a_warning():
+    assert "t: an immediate transition of weight 0 never fires" in read("immediate: t : : [p - {x}] : 0;").warnings[0]

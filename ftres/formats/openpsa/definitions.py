@@ -88,7 +88,8 @@ class Definitions:
             reference.fail(f"{name} is used as a {next(iter(kinds))}, but is defined as a {found[0].kind}")
         if hidden := [each.path for each in known.values() if each.path.endswith(f".{name}")]:
             reference.fail(f"{name} is not visible here; write its full path, {hidden[0]}")
-        reference.fail(f"the {reference.tag.replace('-', ' ')} {name} is not defined{Vocabulary(known).hint(name)}")
+        kind = reference.tag.removeprefix("set-").replace("-", " ")
+        reference.fail(f"the {kind} {name} is not defined{Vocabulary(known).hint(name)}")
 
     def member(self, node: XmlNode, scope: tuple[str, ...]) -> MefDefinition:
         return self._events[".".join((*scope, node.need("name")))]

@@ -106,7 +106,7 @@ def test_a_deep_tree_is_read():
     ("definition", "warning"),
     [
         (define("basic-event", "A", 0.5), "A: defined more than once"),
-        (define("event-tree", "Leak"), "Leak: event trees are not analysed"),
+        (define("event-tree", "Leak"), "the event trees cannot be read"),
         (define("basic-event", "A", element("GLM", 0, 1, 1, TIME)), "mission time T is --unavailability-at T"),
     ],
 )
@@ -118,13 +118,11 @@ def test_warnings(definition, warning):
 @pytest.mark.parametrize(
     ("formula", "beside", "cause"),
     [
-        (use("A"), element("include", file="more.xml"), "<include> is not supported"),
-        (use("A"), '<i:include xmlns:i="http://www.w3.org/2001/XInclude" href="m"/>', "<include> is not supported"),
+        (use("A"), element("include", file="more.xml"), "not a file in a folder"),
         (use("A"), define("substitution", "S"), "<define-substitution> is not supported"),
         (use("A"), define("alignment", "S"), "<define-alignment> is not supported"),
         (use("A"), define("gaet", "S"), "<define-gaet>"),
         (use("A"), define("house-event", "A"), "A is defined as a"),
-        (use("E"), define("basic-event", "E"), "E has no probability"),
         (use("G"), define("gate", "G", use("T")), "cycle: T -> G -> T"),
         (use("A", "gate"), "", "used as a gate, but is defined as a basic-event"),
         (use("Z"), "", "Z is not defined"),

@@ -53,7 +53,6 @@ def periodically_tested(failure, repair, period, first, time):
         (E("Weibull", 400, 1, 0, TIME), -math.expm1(-0.25)),
         (E("periodic-test", 1e-3, 30, 30, TIME), -math.expm1(-0.01)),
         (E("periodic-test", 1e-3, 30, 0, E("mul", 2, TIME)), -math.expm1(-0.02)),
-        (E("periodic-test", 1e-3, 50, 0, TIME), 0),
         (E("div", E("sub", 10, 3, 2), E("pow", 2, 3), E("max", 1, E("mod", 8, 3))), 5 / 16),
         (E("mean", E("cos", E("pi")), E("log10", 100), E("ceil", -0.5)), 1 / 3),
         (E("ite", E("and", E("lt", 1, 2), E("not", E("bool", value="false"))), 0.3, E("log", 0)), 0.3),

@@ -58,10 +58,32 @@ def test_rates_that_depend_on_the_marking(rate):
     assert [rates(file, Down=count)["Repair"] for count in (1, 2, 3)] == [3, 0.5, 7]
 
 
-def test_a_marking_dependent_rate_is_that_of_each_server():
+def test_a_marking_dependent_rate_has_one_server():
     file = read(GREATSPN.replace('delay="fail"', 'delay="fail * #Up"'))
-    assert rates(file)["Fail"] == 2
-    assert "each busy server" in file.warnings[0]
+    assert rates(file)["Fail"] == 1
+    assert "one server" in file.warnings[0]
+    computed = read(GREATSPN.replace('delay="fail"', 'delay="3 * fail"'))
+    assert rates(computed)["Fail"] == 3
+    assert 'set nservers="1"' in computed.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("Ceil[7/N] + Round[5/N] + 7/N", 4 + 3 + 3),
+        ("If[5/N > 2.2, 1, 0] + If[5/N == 2, 2, 0]", 3),
+        ("Binomial[30, 15] + Binomial[1, N] + Binomial[N, 0] + Factorial[4]", 155117520 + 0 + 1 + 24),
+        ("If[False -> True -> False, 1, 0] + If[N > 2 <-> False, 2, 0]", 2),
+    ],
+)
+def test_integer_expressions(text, value):
+    file = read(GREATSPN.replace('<place name="Down"/>', element("place", name="Down", marking=text)))
+    assert (marking(file)["Down"], file.warnings) == (value, ())
+
+
+def test_a_binomial_of_the_marking():
+    file = read(GREATSPN.replace('"2.0"', '"Binomial[#Down, 3]"'))
+    assert [rates(file, Down=count)["Repair"] for count in (1, 2, 3, 7)] == [0, 0, 1, 35]
 
 
 def test_an_arc_that_takes_every_token():
@@ -100,18 +122,19 @@ def test_general_transitions(density, delay):
 def test_one_of_several_pages_is_chosen():
     pages = '<gspn name="other"><nodes><place name="P"/></nodes></gspn><unfolding name="u"/></project>'
     text = GREATSPN.replace("</project>", pages)
-    assert "--const gspn_page=NUMBER: 1 for 'machines', 2 for 'other'" in refusal(text)
+    assert "--const gspn_page=NUMBER:\n  1 for 'machines'\n  2 for 'other'" in refusal(text)
     assert marking(read(text, gspn_page=2)) == {"P": 0}
     assert "<unfolding>" in refusal(text, gspn_page=3)
     assert "choose one" in refusal(text, gspn_page=0)
+    assert marking(read(GREATSPN.replace("</project>", '<unfolding name="u"/></project>'))) == {"Up": 2, "Down": 0}
 
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("<nodes>", '<nodes><color-class name="C"/>', "colour classes"),
-        ('name="Down"', 'name="Down" domain="C"', "colours are not supported"),
-        ('mult="1"', 'mult="&lt;x&gt;"', "colours are not supported"),
+        ("<nodes>", '<nodes><color-class name="C"/>', "has no definition"),
+        ('name="Down"', 'name="Down" domain="C"', "unknown colour domain C"),
+        ('mult="1"', 'mult="&lt;x&gt;"', "found a tuple of colours"),
         ('name="Down"', 'name="Down" type="CONTINUOUS"', "fluid"),
         (REPAIR, 'type="CONT"', "fluid"),
         (REPAIR, 'type="GEN" delay="TruncatedExp[1, 2]"', "density TruncatedExp[1, 2]"),

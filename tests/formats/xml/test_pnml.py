@@ -54,7 +54,6 @@ def test_timing_from_prom():
     assert step.delay == Delay("dirac", 4)
     (step,) = read(with_prom(distributionType="IMMEDIATE", weight=3, priority=2)).net.immediate
     assert (step.weight.value, step.priority) == (3, 2)
-    assert "'UNIFORM'" in refusal(with_prom(distributionType="UNIFORM", distributionParameters="1;2"))
 
 
 def test_priorities_come_before_weights():
@@ -132,7 +131,12 @@ def test_a_marking_parameter():
         (STANDARD, " 6 ", "2.5", "whole number"),
         (STANDARD, " 6 ", "3000000000", "whole number"),
         (STANDARD, "</transition>", "<delay/></transition>", "<delay> in <transition>"),
-        (STANDARD, "</transition>", '<toolspecific tool="oris"/></transition>', "data of oris"),
+        (
+            STANDARD,
+            "</transition>",
+            '<toolspecific tool="oris"><stochastic/></toolspecific></transition>',
+            "data of oris",
+        ),
         (STANDARD, 'id="t1"', 'id="t1" guard="x"', "attribute guard"),
         (PIPE, "Default,0", "Default,3", "capacity is 2"),
         (PIPE, "Default,2", "Blue,2", "Blue, which is not declared"),

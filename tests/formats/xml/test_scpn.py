@@ -169,3 +169,19 @@ def test_time_functions(function, delay):
 )
 def test_refusals(old, new, cause):
     assert cause in refusal(SCPN.replace(old, new))
+
+
+@pytest.mark.parametrize("queue", ["FIFO", "LIFO"])
+def test_a_queue_of_one_colour_has_no_order(queue):
+    def line(server):
+        return timenet(
+            "SCPN",
+            coloured("Line", capacity=2).replace("Random", queue),
+            timenet_node("timedTransition", "Join", timeFunction="EXP(3.0)"),
+            timenet_node("timedTransition", "Leave", timeFunction="EXP(1.0)", serverType=server),
+            timenet_arc("Join", "Line", "new(7)"),
+            timenet_arc("Line", "Leave", "x"),
+        )
+
+    assert share(read(line("ExclusiveServer")), "Line = 0") == pytest.approx(9 / 13)
+    assert "infinite server Leave" in refusal(line("InfiniteServer"))
