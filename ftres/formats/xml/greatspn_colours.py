@@ -27,6 +27,7 @@ class SymmetricScope(NetScope):
         self._numbers = numbers
         self._subclasses: dict[str, ColourSet] = {}  # each has its class as its one component
         self._classes_of: dict[Value, list[ColourSet]] = {}
+        self._circular: set[str] = set()
         self._colour_count = 0
         # The coloured places and constants, with their domains.
         self.multisets: dict[str, ColourSet] = {}
@@ -42,6 +43,8 @@ class SymmetricScope(NetScope):
             colours = ColourSet(name, tuple(colour for _, listed in parts for colour in listed))
             if not colours.colours or len(colours.positions) < len(colours.colours):
                 definition.token.fail("a class needs at least one colour, and each only once")
+            if definition.token.text in ("circular", "ordered"):
+                self._circular.add(name)
             for colour in colours.colours:
                 self._classes_of.setdefault(colour, []).append(colours)
             for subclass, listed in parts:
@@ -133,7 +136,10 @@ class SymmetricScope(NetScope):
 
     def _colour(self, syntax: Syntax, colours: ColourSet) -> Value:
         if syntax.form == "operator" and syntax.text in ("next", "previous"):
-            return colours.neighbour(self._colour(syntax.parts[0], colours), 1 if syntax.text == "next" else -1)
+            start, step = self._colour(syntax.parts[0], colours), 1 if syntax.text == "next" else -1
+            if colours.name not in self._circular and not 0 <= colours.positions[start] + step < len(colours.colours):
+                syntax.token.fail(f"{spelled(start)} has no {syntax.text} colour, since {colours.name} is not circular")
+            return colours.neighbour(start, step)
         colour, own = self.binding.get(syntax.text, (syntax.text, colours))
         if syntax.form != "name" or own is not colours or colour not in colours.positions:
             hint = Vocabulary([*self.variables, *map(spelled, colours.colours)]).hint(syntax.text)

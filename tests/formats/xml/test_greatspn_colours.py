@@ -83,6 +83,7 @@ def test_each_binding_has_its_own_rate_and_servers():
         (marked("<c1> - 2<c1>"), "-1 tokens"),
         (marked("#P"), "depends on the marking"),
         (marked("Two", "D"), "has the domain C"),
+        (marked("<b++>", "D"), "D is not circular"),
         (marked("3"), "expected '<'"),
         (draining("<x + y>"), "ambiguous"),
         (draining("<d>"), "'d' is not a colour of C"),
