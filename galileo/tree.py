@@ -12,8 +12,8 @@ from galileo.delay import Delay
 
 Dialect = Literal["dftcalc", "storm"]
 
-# Times this close, relative to their size, differ only by rounding.
-_DATE_TOLERANCE = 1e-15
+# The simulator takes times this close, relative to their size, for the same instant.
+_DATE_TOLERANCE = 1e-12
 
 
 class GateKind(Enum):
@@ -159,7 +159,7 @@ class FaultTree:
         """The time at which to take the chance to be down: a little earlier where a test at `time` must not count."""
         clocks = (clock for clock in self.inspections if clock.acts_last and clock.period and time < math.inf)
         is_date = any(abs(math.remainder(time, clock.period or 0)) <= _DATE_TOLERANCE * time for clock in clocks)
-        return time * (1 - 10 * _DATE_TOLERANCE) if is_date else time
+        return time * (1 - 4 * _DATE_TOLERANCE) if is_date else time
 
     @property
     def general_elements(self) -> list[str]:

@@ -107,6 +107,8 @@ def test_at_a_test_date_the_test_is_still_to_come(saved, period, time):
     path = saved(one_event(E("periodic-test", 0.2 / period, period, period, TIME)))
     peak, measure = -math.expm1(-0.2), ftres.UnavailabilityAt(time)
     assert ftres.analyze(ftres.load(path), measure)[0].value == close(peak)
+    estimate = ftres.analyze(ftres.load(path), measure, method="mc", runs=2000, seed=1)[0]
+    assert estimate.value == pytest.approx(peak, rel=0.2)
     assert explain(ftres.load(path), measure).cut_sets[0].probability.value == close(peak)
     assert ftres.analyze(ftres.load(path, constants={"system-mission-time": time}))[0].value == close(peak)
     assert ftres.analyze(ftres.load(path), ftres.UnavailabilityAt(time + period / 1e6))[0].value < 1e-6
