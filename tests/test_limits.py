@@ -63,7 +63,7 @@ def test_refusals(saved, capsys, words):
 
 
 def test_limits_on_a_whole_unfolding(saved, monkeypatch):
-    monkeypatch.setattr("ftres.formats.andl.definitions._MOST_COLOURS", 15)
+    monkeypatch.setattr("ftres.formats.andl.definitions.MOST_COLOURS", 15)
     monkeypatch.setattr("ftres.formats.andl.bindings._MOST_TRIED_IN_ALL", 150)
     guarded = [f"t{n} {{[x + y = 3]}} : : [p - {{x}}] & [p + {{y}}] : 1;" for n in range(2)]
     assert ftres.load(saved(coloured("C = {1..10};", guarded[0]))).summary()["exponential_transitions"] == 2
