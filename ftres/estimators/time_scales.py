@@ -60,14 +60,16 @@ def unnoticed_phases(event: BasicEvent, wiring: Wiring) -> int:
     return (event.found_at if clocks else event.phases) - 1
 
 
+def unrepaired(wiring: Wiring) -> list[str]:
+    """The events that can fail after time 0, and then stay down."""
+    events = wiring.tree.events.values()
+    return [e.name for e in events if can_fail(e) and e.failure_rate and exposure(e, wiring) == math.inf]
+
+
 def obstacle_to_plain_runs(wiring: Wiring, measure: Measure) -> str | None:
     """For the estimators whose runs are cycles from the new state, windows after a warm-up, or paths to the end."""
-    lasting = [
-        event.name
-        for event in wiring.tree.events.values()
-        if can_fail(event) and (event.failure_rate is not None or event.probability < 1)
-        if exposure(event, wiring) == math.inf or event.probability < 1 or event.initially_down
-    ]
+    drawn = (e.name for e in wiring.tree.events.values() if can_fail(e) and (e.probability < 1 or e.initially_down))
+    lasting = [*unrepaired(wiring), *drawn]
     if isinstance(measure, LONG_RUN) and lasting:
         return (
             "the tree never returns to its new state, because of events that are never repaired or are settled "

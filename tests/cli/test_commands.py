@@ -9,7 +9,7 @@ import pytest
 import ftres
 from casestudies import tandem
 from ftres.cli.main import main
-from ftres.simulation.verdict import Verdict
+from ftres.simulation.estimate import Estimate
 from tests.estimates import queue
 
 ROOT = Path(__file__).parents[2]
@@ -116,13 +116,13 @@ def test_answers_before_a_refusal_are_kept(run, saved):
 
 
 def test_ctrl_c_prints_the_estimate_so_far(run, saved, monkeypatch):
-    add = Verdict.add
+    add = Estimate.add
 
     def interrupted(verdict, samples):
         add(verdict, samples)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("ftres.simulation.verdict.Verdict.add", interrupted)
+    monkeypatch.setattr("ftres.simulation.estimate.Estimate.add", interrupted)
     status, out, _ = run("analyze", saved(PAIR), "--method", "mc", "--rel-error", 1e-6, "--seed", 1, "--json")
     (result,) = json.loads(out)["results"]
     assert (status, result["converged"]) == (130, False)

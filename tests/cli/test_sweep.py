@@ -13,7 +13,7 @@ from lxml import etree
 import ftres
 from ftres.cli.main import main
 from ftres.cli.ranges import parse_range
-from ftres.simulation.verdict import Verdict
+from ftres.simulation.estimate import Estimate
 from tests.simulations import PAIR
 from tests.trees import close, seeded
 
@@ -95,7 +95,7 @@ def test_names_stay_text(swept, name, cell):
 
 
 def test_ctrl_c_keeps_the_points_so_far(swept, monkeypatch):
-    add, seen = Verdict.add, []
+    add, seen = Estimate.add, []
 
     def interrupted(verdict, sums):
         add(verdict, sums)
@@ -103,7 +103,7 @@ def test_ctrl_c_keeps_the_points_so_far(swept, monkeypatch):
         if verdict is not seen[0]:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Verdict, "add", interrupted)
+    monkeypatch.setattr(Estimate, "add", interrupted)
     status, out, rows, _ = swept(PAIR, "--vary", "A.lambda=1,0.1,3", "--method", "mc")
     assert (status, [(row["A.lambda"], row["converged"]) for row in rows]) == (130, [("1.0", "true"), ("0.1", "false")])
     assert "it was interrupted" in out

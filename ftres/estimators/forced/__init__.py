@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ftres.errors import InputError, LimitError
 from ftres.estimators.calendar import Calendar
+from ftres.estimators.forced.averaging import errors, lives, with_exponential
 from ftres.estimators.forced.design import Splitting
 from ftres.estimators.forced.horizon import plan_to_horizon
 from ftres.estimators.forced.legs import Legs
@@ -19,13 +20,15 @@ from ftres.estimators.pilot import BY_WINDOWS
 from ftres.estimators.sampler import Layout, Sampler, Worker, effort, new_experiment
 from ftres.estimators.setting import Setting
 from ftres.estimators.streams import Stream
+from ftres.estimators.time_scales import unrepaired
 from ftres.kernel.experiment import COUNT, DOWN
 from ftres.kernel.forced_walk import ARRIVALS, FRAME, GROUPS, MOST_FRAMES, Design, ForcedWalk, run_forced
 from ftres.kernel.records import Floats, padded
-from ftres.measures import MeanDownTime
+from ftres.measures import LONG_RUN, MeanDownTime
 from ftres.options import DEFAULT_REL_ERROR
 from ftres.question import Question
 from ftres.result import Result, exact_result
+from ftres.wording import listing
 
 # The steps of the machine that exploring may take: some milliseconds, a tenth of a second, and a second or two.
 SMALL_GRAPHS, LARGE_GRAPHS = (20_000, 200_000), (700_000, 3_000_000)
@@ -35,6 +38,10 @@ _PILOT_STEPS, _LONGEST_PILOT = 200_000, 4_000_000
 _ENOUGH_RUNS, _USUAL_VARIANCE = 20, 2.0  # fewer say too little of the relative variance of one, so this is taken
 _CALIBRATIONS, _CALIBRATED = 8, 1.5  # pilots go on until the surrogate's answer changes by less than this factor
 _BATCH_STEPS = 400_000
+_AVERAGED = (
+    "the lives of {} span very many steps, so only their means count; the interval allows {:.1g} of the value for that"
+)
+_INCOMPLETE = "there may be ways to the event outside the {:,} markings that were explored"
 _MAY_MISS = "some order of events may keep the goal from ever being reached, which would make the mean infinite"
 
 
@@ -53,14 +60,41 @@ def forced_restart(setting: Setting, sizes: Sequence[int] = SMALL_GRAPHS + LARGE
         raise InputError("forced-restart does not estimate the first time after a lower time bound; try --method mc")
     if question.horizon == math.inf and not Calendar.of(question.loaded.net).repeats_from_start:
         raise InputError("without a horizon, forced-restart needs schedules that repeat for ever; try --method mc")
-    allowed = _OUTSIDE_SHARE * (setting.options.target or DEFAULT_REL_ERROR)
+    allowed, deadline = _OUTSIDE_SHARE * (setting.options.target or DEFAULT_REL_ERROR), setting.deadline
+    averaged = lives(explore(question, sizes[0], deadline), deadline) if question.net.general else []
+    while averaged:
+        changed = replace(setting, question=with_exponential(question, averaged))
+        shares = errors(chain := _graph(changed, sizes, allowed), averaged, deadline)
+        if sum(shares) <= allowed:
+            found = _sampler(chain, changed, allowed)
+            note = _AVERAGED.format(listing(step.element for step in averaged), sum(shares))
+            return (
+                found
+                if isinstance(found, Result)
+                else replace(found, unexplored_share=sum(shares), notes=(*found.notes, note))
+            )
+        averaged = [
+            step for step, share in zip(averaged, shares, strict=True) if share < max(shares) and share <= allowed
+        ]
+    return _sampler(_graph(setting, sizes, allowed), setting, allowed)
+
+
+def _graph(setting: Setting, sizes: Sequence[int], allowed: float) -> Surrogate:
     for size in sizes:
-        chain = explore(question, size, setting.deadline)
-        if chain.is_frontier.any() and not (chain.earning.any() or chain.impulse.any() or chain.is_goal.any()):
-            continue
-        if size == sizes[-1] or not chain.is_frontier.any() or _first_plan(chain, setting).outside_share <= allowed:
-            return _sampler(chain, setting, allowed)
+        chain = explore(setting.question, size, setting.deadline)
+        if not chain.is_frontier.any():
+            return chain
+        has_goal = chain.earning.any() or chain.impulse.any() or chain.is_goal.any()
+        if has_goal and (size == sizes[-1] or _outside_share(chain, _first_plan(chain, setting)) <= allowed):
+            return chain
     raise LimitError(f"forced-restart found no way to the goal in {chain.size:,} states, its limit")
+
+
+def _outside_share(chain: Surrogate, splitting: Splitting) -> float:
+    """An event that is never repaired fails in the end, however unlikely the markings in which it can."""
+    question = chain.question
+    may_last = question.wiring and isinstance(question.measure, LONG_RUN) and unrepaired(question.wiring)
+    return math.inf if may_last and chain.is_frontier.any() else splitting.outside_share
 
 
 def _first_plan(chain: Surrogate, setting: Setting) -> Splitting:
@@ -114,6 +148,7 @@ def _piloted(chain: Surrogate, legs: Legs | None, setting: Setting, allowed: flo
         work = _USUAL_VARIANCE * steps / runs if runs else math.inf
     elif work == math.inf:
         work = steps
+    is_complete = _outside_share(chain, splitting) <= allowed
     return Sampler(
         "forced-restart",
         partial(_new_worker, question, design),
@@ -123,12 +158,12 @@ def _piloted(chain: Surrogate, legs: Legs | None, setting: Setting, allowed: flo
             "states": chain.size,
             "nodes": max(design.nodes - 1, 0),
         },
-        doubts=(_MAY_MISS,) * splitting.may_miss,
+        doubts=(_MAY_MISS,) * splitting.may_miss + (_INCOMPLETE.format(chain.size),) * (not is_complete),
         checks_drift=design.in_windows,
         notes=(BY_WINDOWS,) * design.in_windows,
         effort=work,
         steps_per_run=steps / max(runs, 1),
-        is_complete=splitting.outside_share <= allowed,
+        is_complete=is_complete,
         expected=splitting.value,
         columns=(DOWN, COUNT) if design.nodes else None,
         estimator=splitting.estimator,

@@ -8,6 +8,7 @@ proportion to I_i(i) over the root of their cost.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -34,11 +35,22 @@ _RATIOS: dict[type[Measure], Ratio] = {
     MTTF: (TIME, ENDED),
     Unreliability: (FAILURES, ENDED),
 }
-_STEPS, _OUTSIDE = -2, -1  # two more columns in planning: the work, and the probability to leave the graph
+STEPS, _OUTSIDE = -2, -1  # two more columns in planning: the work, and the probability to leave the graph
 _EXITS_PER_LEG = 0.2  # so that the way out of every node is seen, whatever it seems to matter
 _SOON = 8  # steps; what is decided within so few gets more retrials on a long leg
 _SPARE_WORK = 1.9  # of a sample, over that of one leg from each node
 _STAY_PER_ERROR = 10  # a component has windows only if that adds a bias below a tenth of the error asked for
+
+
+class Expectations(NamedTuple):
+    """Of the surrogate chain, cut where legs end."""
+
+    jumps: Floats  # by edge, its probability
+    steps: sparse.csr_array  # those within a leg
+    leak: Floats  # by state, the probability that the leg ends with the stay
+    stay: Floats
+    adds: Floats  # by state and column: what the stay adds to the totals
+    on_leaving: Floats  # and what the rest of the leg does, from the start of the stay on
 
 
 class Legs:
@@ -53,14 +65,14 @@ class Legs:
             changes = (chain.graph.earning[chain.source] != chain.graph.earning[chain.target]) | (chain.impulse > 0)
             self._is_final = ~chain.can_reach(chain.is_frontier | (chain.by_state(changes.astype(np.float64)) > 0))
         self._is_end = self._is_final | chain.is_absorbing | chain.is_frontier
-        self._nodes = choose_nodes(chain, self._is_end, deadline)
+        self.nodes = choose_nodes(chain, self._is_end, deadline)
         self._period, self._window = Calendar.of(question.loaded.net).period, 0.0
         may_be_old = (chain.program.laws.kind != SCHEDULE) & (chain.graph.stage_end[::STAGES] > 0)
         random_clocks = sum(1 << int(c) for c in np.flatnonzero(may_be_old[:MASKED_CLOCKS]))
         # A leg stops at these on arrival. At the others it has to wait for new clocks, which is taken as a rate.
-        self._at_once = (chain.graph.enabled_clocks[self._nodes] & random_clocks == 0) & (self._period == 0)
+        self._at_once = (chain.graph.enabled_clocks[self.nodes] & random_clocks == 0) & (self._period == 0)
         self._at_once |= stops_at_once
-        self._stopping = np.zeros(len(self._nodes))
+        self._stopping = np.zeros(len(self.nodes))
 
     @property
     def stops_at_once(self) -> bool:
@@ -68,44 +80,55 @@ class Legs:
 
     def calibrate(self, walk: ForcedWalk) -> None:
         if not self._window:
-            nodes = self._nodes
+            nodes = self.nodes
             unit = walk.visits[nodes] / np.maximum(walk.stays[nodes], 1)
             self._stopping = (walk.stops[nodes] + unit / 2) / np.maximum(walk.dwell[nodes], 1e-300) * ~self._at_once
 
     def use_windows(self, stretch: float, rel_error: float) -> None:
         """Where the clocks are never all new, each strongly connected component that lasts long keeps one node."""
-        chain = self._chain
-        firsts = np.unique(chain.components.component[self._nodes], return_index=True)[1]
-        self._keep(np.sort(firsts))
-        self._at_once[:], self._stopping[:] = True, 0.0
-        steps, stay, on_leaving = self._expectations()
-        scale = relaxation_time(chain, steps, self._nodes, stay, on_leaving[:, [TIME, DOWN, FAILURES]]) * stretch
-        rows = on_leaving[self._nodes, :_STEPS]
+        self.keep_one_for_each_component()
+        _, steps, _, stay, _, on_leaving = self.expectations()
+        scale = relaxation_time(self._chain, steps, self.nodes, stay, on_leaving[:, [TIME, DOWN, FAILURES]]) * stretch
+        rows = on_leaving[self.nodes, :STEPS]
         rows[np.arange(len(rows)), ARRIVALS + np.arange(len(rows))] = 0.0
         leaving = rows[:, ENDED] + rows[:, ARRIVALS:].sum(axis=1)
         # A window ends at any state. As a rate at the node alone, that has to make up for the time spent elsewhere.
-        self._at_once[:], self._stopping = False, rows[:, TIME] / stay[self._nodes] / ((WARM_UP + WINDOW) * scale)
+        self._at_once[:], self._stopping = False, rows[:, TIME] / stay[self.nodes] / ((WARM_UP + WINDOW) * scale)
         self._keep(np.flatnonzero(rows[:, TIME] * rel_error > _STAY_PER_ERROR * scale * leaving))
         self._period, self._window = 0.0, scale
 
+    def keep_one_for_each_component(self) -> None:
+        self._keep(np.sort(np.unique(self._chain.components.component[self.nodes], return_index=True)[1]))
+        self._at_once[:], self._stopping[:] = True, 0.0
+
     def _keep(self, kept: np.ndarray) -> None:
-        self._nodes, self._at_once, self._stopping = self._nodes[kept], self._at_once[kept], self._stopping[kept]
+        self.nodes, self._at_once, self._stopping = self.nodes[kept], self._at_once[kept], self._stopping[kept]
 
     def plain(self) -> Design:
         """One leg from each node, without splitting."""
-        rows = len(self._nodes) + 1
+        rows = len(self.nodes) + 1
         return self._design(np.ones((rows, self._chain.size)), np.ones(rows), np.zeros((rows, ARRIVALS + rows - 1)))
 
+    def _on_arrival(self, on_leaving: Floats) -> Floats:
+        on_arrival, stops = on_leaving.copy(), np.flatnonzero(self._at_once)
+        on_arrival[self.nodes[stops]] = 0.0
+        on_arrival[self.nodes[stops], ARRIVALS + stops] = 1.0
+        on_arrival[:, FAILURES] += self._chain.is_goal & self._chain.is_absorbing
+        return on_arrival
+
+    def time_shares(self, cut: Expectations) -> tuple[Floats, float]:
+        """By node, the share of a mean time that its legs take, and that mean. In the long run all count alike."""
+        totals = np.vstack([self._on_arrival(cut.on_leaving)[0], cut.on_leaving[self.nodes]])[:, :STEPS]
+        solved = NodeChain(totals)
+        if not self._is_mean_until or not (mean := solved.value((TIME, ENDED))):
+            return np.ones(len(self.nodes)), math.inf
+        return (solved.gradient((TIME, ENDED)) * totals)[1:, TIME], mean
+
     def plan(self) -> Splitting:
-        chain, nodes = self._chain, self._nodes
-        steps, _, on_leaving = self._expectations()
-        on_arrival = on_leaving.copy()
-        stops = np.flatnonzero(self._at_once)
-        on_arrival[nodes[stops]] = 0.0
-        on_arrival[nodes[stops], ARRIVALS + stops] = 1.0
-        on_arrival[:, FAILURES] += chain.is_goal & chain.is_absorbing
-        rows = np.vstack([on_arrival[0], on_leaving[nodes]])
-        totals, cost, solved = rows[:, :_STEPS], rows[:, _STEPS] + 2, NodeChain(rows[:, :_STEPS])
+        chain, cut = self._chain, self.expectations()
+        on_arrival = self._on_arrival(cut.on_leaving)
+        rows = np.vstack([on_arrival[0], cut.on_leaving[self.nodes]])
+        totals, cost, solved = rows[:, :STEPS], rows[:, STEPS] + 2, NodeChain(rows[:, :STEPS])
         cost[0] = 2.0 if self._window else cost[0]  # the first leg stops at once at any node
         may_miss = self._is_mean_until and bool(solved.expected[MISSED] > 0)
         if (value := solved.value(self._ratio)) is None:
@@ -119,14 +142,14 @@ class Legs:
         exits = np.zeros_like(totals)
         exits[:, ENDED], exits[:, ARRIVALS:] = 1.0, 1 - np.eye(len(rows))[:, 1:]
         on_arrival[:, FAILURES] += chain.is_goal & ~chain.is_absorbing
-        importance = influence @ on_arrival[:, :_STEPS].T
+        importance = influence @ on_arrival[:, :STEPS].T
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             wanted = np.nan_to_num(importance / base[:, None])
             if (boost := cost / (4 * _SOON)).max() > 1:
-                soon = influence[:, [DOWN, FAILURES]] @ self._soon(steps).T
+                soon = influence[:, [DOWN, FAILURES]] @ self._soon(cut).T
                 wanted = np.maximum(wanted, np.nan_to_num(soon * (boost / base)[:, None]))
             leaving = np.einsum("nc,nc->n", exits, totals)[:, None]
-            wanted += np.where(leaving > 0, _EXITS_PER_LEG * (exits @ on_arrival[:, :_STEPS].T) / leaving, 0.0)
+            wanted += np.where(leaving > 0, _EXITS_PER_LEG * (exits @ on_arrival[:, :STEPS].T) / leaving, 0.0)
         shares = base / np.sqrt(cost)
         legs = np.maximum(np.floor(_SPARE_WORK * cost.sum() * shares / (shares @ cost or 1.0)), 1.0)
         design = self._design(wanted, legs, influence)
@@ -134,23 +157,22 @@ class Legs:
 
     def _estimator(self) -> LegEstimator:
         found = self._chain.components
-        component = found.component[self._nodes]
+        component = found.component[self.nodes]
         # The way out of a component that reaches the frontier is not known, and it may well have none.
         inner = self._chain.components.component[self._chain.source], found.component[self._chain.target]
         is_left = np.isin(component, inner[0][(inner[0] != inner[1]) & ~self._chain.is_frontier[self._chain.target]])
         is_left |= self._chain.question.stops_at_failure
         return LegEstimator(self._ratio, self._is_mean_until, np.append(-1, np.where(is_left, -1, component)))
 
-    def _expectations(self) -> tuple[sparse.csr_array, Floats, Floats]:
-        """The steps within a leg, the mean stays, and what a leg adds to each column from the start of a stay on."""
-        chain, nodes, is_end = self._chain, self._nodes, self._is_end
+    def expectations(self) -> Expectations:
+        chain, nodes, is_end = self._chain, self.nodes, self._is_end
         rate = chain.rate * ~is_end[chain.source]
         total = chain.by_state(rate)
         total[nodes] += self._stopping
         total[total == 0] = 1.0
         jumps, stay = rate / total[chain.source], ~(chain.is_instant | is_end) / total
         adds = np.zeros((chain.size, ARRIVALS + len(nodes) + 2))
-        adds[:, TIME], adds[:, _STEPS], adds[:, _OUTSIDE] = stay, ~is_end, chain.is_frontier
+        adds[:, TIME], adds[:, STEPS], adds[:, _OUTSIDE] = stay, ~is_end, chain.is_frontier
         adds[:, DOWN] = stay * chain.earning + chain.by_state(jumps * chain.impulse)
         adds[:, FAILURES] = chain.by_state(jumps * (chain.is_goal[chain.target] & ~chain.is_goal[chain.source]))
         adds[:, ENDED] = is_end & ~chain.is_frontier
@@ -160,20 +182,19 @@ class Legs:
         column[nodes[self._at_once]] = ARRIVALS + np.flatnonzero(self._at_once)
         stops = column[chain.target] > 0
         np.add.at(adds, (chain.source[stops], column[chain.target[stops]]), jumps[stops])
-        steps, leak = chain.matrix(jumps * ~stops), is_end + adds[:, ARRIVALS:_STEPS].sum(axis=1)
-        self._scores = adds[:, [DOWN, FAILURES]]
-        return steps, stay, solve(steps, adds, leak, [0, *nodes], self._deadline)
+        steps, leak = chain.matrix(jumps * ~stops), is_end + adds[:, ARRIVALS:STEPS].sum(axis=1)
+        return Expectations(jumps, steps, leak, stay, adds, solve(steps, adds, leak, [0, *nodes], self._deadline))
 
-    def _soon(self, steps: sparse.csr_array) -> Floats:
+    def _soon(self, cut: Expectations) -> Floats:
         """The down time and the failures within about `_SOON` steps."""
-        kept = steps * (1 - 1 / _SOON)
-        found = solve(kept, self._scores, np.maximum(1 - kept.sum(axis=1), 0.0), [0], self._deadline)
+        kept, leak = cut.steps * (1 - 1 / _SOON), cut.leak * (1 - 1 / _SOON) + 1 / _SOON
+        found = solve(kept, cut.adds[:, [DOWN, FAILURES]], leak, [0], self._deadline)
         found[:, 1] += self._chain.is_goal
         return found
 
     def _design(self, wanted: Floats, legs: Floats, influence: Floats) -> Design:
         node_of = np.zeros(self._chain.size, np.int32)
-        node_of[self._nodes] = np.arange(1, len(legs))
+        node_of[self.nodes] = np.arange(1, len(legs))
         ends = self._window * (WARM_UP + WINDOW * np.array([0, 0.5, 1])) if self._window else []
         return Design(
             graph=self._chain.graph,
@@ -182,7 +203,7 @@ class Legs:
             phase_end=np.append(ends, math.inf),
             last_phase=2,
             nodes=len(legs),
-            node_state=np.append(0, self._nodes),
+            node_state=np.append(0, self.nodes),
             node_of=node_of,
             legs=legs,
             influence=influence,

@@ -95,6 +95,11 @@ class Surrogate:
             dijkstra(backwards, indices=np.flatnonzero(wanted), unweighted=True, min_only=True) < math.inf
         )
 
+    def stands_still(self, clock: int) -> bool:
+        """Whether it holds its age in some marking in which it does not run."""
+        is_enabled = self.graph.enabled_clocks[: self.size] >> clock & 1 > 0
+        return bool((is_enabled & (self.by_state(1.0 * (self.clock == clock)) == 0)).any())
+
     def cancels(self, clock: int) -> Mask:
         """The edges that set the clock back before it has fired."""
         enabled, bit = self.graph.enabled_clocks, 1 << clock
@@ -144,11 +149,7 @@ def _refined_stages(chain: Surrogate, ends: list[list[float]]) -> list[list[floa
     most, refined = min(int(_STAGE_COMBINATIONS ** (1 / max(len(racing), 1))), STAGES) - 1, list(ends)
     for clock, (delay, rate) in cancelling.items():
         refined[clock] = racing_stages(delay, rate, most) or ends[clock]
-        is_enabled = chain.graph.enabled_clocks[: chain.size] >> clock & 1 > 0
-        if (
-            chain.question.horizon == math.inf
-            and (is_enabled & (chain.by_state(1.0 * (chain.clock == clock)) == 0)).any()
-        ):
+        if chain.question.horizon == math.inf and chain.stands_still(clock):
             refined[clock] = [0.0, *refined[clock][: STAGES - 2]]
     return refined
 
