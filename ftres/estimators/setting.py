@@ -27,7 +27,6 @@ class Setting:
     highest: float = 0.0  # the largest number that the valuations of free variables allow for
     solver: Solver = field(default_factory=Solver)
     exact_answers: dict[Allowance, Result | None] = field(default_factory=dict)
-    found: dict[str, bool] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, object]:
         """The exact solver's chains do not travel to a cluster."""

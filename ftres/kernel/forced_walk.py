@@ -343,7 +343,8 @@ def _exposure(walk: ForcedWalk, edge: int) -> float:
 def _retrials(walk: ForcedWalk, wanted: float) -> float:
     """Lays the expected retrials of the stay end to end, edge by edge, and returns their number.
 
-    With an infinite `wanted`, it also scores the edges' impulses. Else the stay becomes that of the retrial at `wanted`.
+    With an infinite `wanted`, it also scores the edges' impulses. Else the stay becomes that of the retrial at
+    `wanted`.
     """
     graph, machine, total = walk.design.graph, walk.experiment.machine, 0.0
     for edge in range(graph.edges.start[walk.state], graph.edges.stop[walk.state]):

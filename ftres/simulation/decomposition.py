@@ -1,14 +1,15 @@
 """Splits a tree into independent modules, so that each is solved or estimated alone and none hides behind another.
 
-Static gates combine the modules' probabilities Q. Their failure frequencies w combine as the sum of w times the module's
-Birnbaum importance. A large module is also conditioned on its events with `prob=`, whose outcomes keep their true weights.
+Static gates combine the modules' probabilities Q. Their failure frequencies w combine as the sum of w times the
+module's Birnbaum importance. A large module is also conditioned on its events with `prob=`, whose outcomes keep their
+true weights.
 """
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -74,7 +75,7 @@ class _Splitter:
         self._question, self._solve, self._most_parts = question, solve, most_parts
         self._is_long_run = isinstance(question.measure, LONG_RUN)
         self._counts_failures = isinstance(question.measure, FailureFrequency | MeanDownTime)
-        self._known: dict[Hashable, Module] = {}
+        self._known: dict[str, Module] = {}
         self.parts: list[Question] = []
         self.solved = 0
 
@@ -212,23 +213,13 @@ def _state(down: float | Floats, frequency: float | Floats = 0.0) -> State:
     return State(np.atleast_1d(down), 1 - np.atleast_1d(down), np.atleast_1d(frequency))
 
 
-def _identity(wiring: Wiring) -> Hashable:
+def _identity(wiring: Wiring) -> str:
     """The tree with numbers for names."""
 
-    def nameless(value: object) -> Hashable:
-        return (
-            tuple(map(nameless, value))
-            if isinstance(value, tuple)
-            else wiring.rank.get(value, "")
-            if isinstance(value, str)
-            else value
-        )
+    def nameless(value: object) -> object:
+        if isinstance(value, tuple):
+            return [*map(nameless, value)]
+        return wiring.rank.get(value) if isinstance(value, str) else value
 
-    return tuple(
-        (
-            type(element),
-            getattr(element, "kind", None),
-            *(nameless(held) for field, held in vars(element).items() if field != "line"),
-        )
-        for element in elements_of(wiring.tree)
-    )
+    fields = ((getattr(each, "kind", None), vars(each) | {"line": 0}) for each in elements_of(wiring.tree))
+    return repr([(kind, [*map(nameless, held.values())]) for kind, held in fields])

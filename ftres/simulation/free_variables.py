@@ -102,7 +102,10 @@ def _in_windows(setting: Setting, tried: Sequence[Mapping[str, int]]) -> Sampler
 
 
 class DistributionEstimate(Estimate):
-    """Its value is the probability that any valuation fits. It starts again with more if a run shows a larger number."""
+    """Its value is the probability that any valuation fits.
+
+    It starts again with more if a run shows a larger number.
+    """
 
     @property
     def _outgrown_by(self) -> float:

@@ -15,7 +15,7 @@ from ftres.exact.solving import QUICK
 from ftres.kernel.records import Floats
 from ftres.limits import Deadline
 from ftres.measures import MTTF
-from ftres.options import DEFAULT_REL_ERROR, LEAPING, Options
+from ftres.options import DEFAULT_REL_ERROR, LEAPING, METHODS, Options
 from ftres.question import Question
 from ftres.result import Result, exact_result
 from ftres.simulation.audit import Reference
@@ -43,20 +43,20 @@ class _Part:
         self.exact: Result | None = None
         self.simulation: Simulation | None = None
         self._is_audited = False
-        self._plan()
+        self._plan(self._rejected)
 
-    def _plan(self) -> None:
+    def _plan(self, rejected: list[str]) -> None:
         setting, options = self._setting, self._options
         question = setting.question
         stored = options.checkpoint.stored(question.asked, options.seed) if options.checkpoint else []
         # Pilots aim at the target of the stored runs, since another target could lead them to another estimator.
         aimed = replace(setting, options=replace(options, rel_error=stored[-1].planned_for)) if stored else setting
-        found = _impossible(question) or self._planner(aimed, self._rejected)
+        found = _impossible(question) or self._planner(aimed, rejected)
         if stored and isinstance(found, Sampler) and all(entry.method != found.method for entry in stored):
-            if stored[-1].method not in self._rejected:
+            if stored[-1].method not in rejected:
                 found = replace(sampler_of(stored[-1].method, aimed), reason="the checkpoint holds its runs")
         if stored and isinstance(found, Sampler) and found.unexplored_share > options.target / 2 > 0:
-            found, aimed = self._planner(setting, self._rejected), setting  # no number of its runs would do
+            found, aimed = self._planner(setting, rejected), setting  # no number of its runs would do
         if isinstance(found, Result):
             self.exact, self.simulation = found, None
             return
@@ -71,7 +71,7 @@ class _Part:
         if not (self.simulation and self.simulation.estimate.is_drifting) or self._setting.deadline.has_passed(0.5):
             return False
         self._setting = self.simulation.estimate.after_drift(self._setting)
-        self._plan()
+        self._plan([method for method in METHODS if method != self.simulation.estimate.sampler.method])
         return True
 
     def mend_by_audit(self) -> bool:
@@ -93,7 +93,7 @@ class _Part:
             self._rejected.append(estimate.sampler.method)
             if not is_prescribed(setting) and not setting.deadline.has_passed(0.5):
                 try:
-                    self._plan()
+                    self._plan(self._rejected)
                 except (InputError, LimitError):
                     return False
                 return True
@@ -112,7 +112,10 @@ def estimated(
     planner: Planner = plan,
     most_batches: float = math.inf,
 ) -> tuple[Result, bool]:
-    """The result, and whether every part's sampler is complete. An audit has `most_batches`, and no audit of its own."""
+    """The result, and whether every part's sampler is complete.
+
+    An audit has `most_batches`, and no audit of its own.
+    """
     options, deadline, parts = whole.options, whole.deadline, list[_Part]()
     for number, each in enumerate(split.parts):
         if split.combine:
@@ -123,6 +126,8 @@ def estimated(
             parts.append(_Part(whole if each is question else replace(whole, question=each), planner))
     while simulations := [part.simulation for part in parts if part.simulation]:
         combine = _with_exact_values(split, parts) if split.combine else None
+        if combine and question.wiring and not 0 < _value_at(combine, len(simulations)) < math.inf:
+            break  # the gates are linear in each part, so no values of the parts would give anything else
         rule = StoppingRule(
             split.parts[0] if combine is None else question, [each.estimate for each in simulations], combine, options
         )
@@ -138,11 +143,10 @@ def estimated(
     if not split.combine:
         assert parts[0].exact
         return parts[0].exact, True
-    with np.errstate(all="ignore"):
-        value = float(_with_exact_values(split, parts)(np.zeros((0, 1)))[0])
+    value = _value_at(_with_exact_values(split, parts), len(simulations))
     if math.isnan(value):
         raise InputError("in the long run the system is never down, so it has no mean down time")
-    return exact_result(question.asked, value, "independent parts, each of which is decided exactly"), True
+    return exact_result(question.asked, value, "the independent parts that decide it were solved exactly"), True
 
 
 def _with_exact_values(split: Decomposition, parts: list[_Part]) -> Callable[[Floats], Floats]:
@@ -157,6 +161,12 @@ def _with_exact_values(split: Decomposition, parts: list[_Part]) -> Callable[[Fl
         return split.combine(rows)
 
     return combine
+
+
+def _value_at(combine: Callable[[Floats], Floats], parts: int) -> float:
+    """Where each simulated part is one half."""
+    with np.errstate(all="ignore"):
+        return float(combine(np.full((parts, 1), 0.5))[0])
 
 
 def _impossible(question: Question) -> Result | None:
@@ -191,7 +201,7 @@ def _reference(setting: Setting) -> Reference | None:
 
     def solve(part: Question, _: bool) -> float | None:
         found = Setting(part, own, deadline).exact_answer(QUICK)
-        return found and found.value
+        return found.value if found else None
 
     def forced(part: Setting, _: list[str]) -> Sampler | Result:
         found = sampler_of(FORCED, part, AUDIT_GRAPHS)

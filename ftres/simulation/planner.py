@@ -12,8 +12,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ftres.errors import InputError, LimitError, ModelFaultError
-from ftres.estimators.pilot import plain_worker
+from ftres.errors import InputError, KernelError, LimitError, ModelFaultError
 from ftres.estimators.sampler import Sampler, effort
 from ftres.estimators.setting import Setting
 from ftres.estimators.streams import Stream
@@ -25,10 +24,12 @@ from ftres.result import Result
 from ftres.simulation.estimate import FEWEST_RUNS, is_counted
 
 FORCED = "forced-restart"
-# A pilot cannot see the ways to fail that its own method overlooks. So unless an exact value is at hand to audit it, a
-# promise that is not complete counts this many times, and in any case an audit's work more.
-_DISTRUST_FACTOR, _AUDIT_WORK = 4.0, 2e7
-_GUESSED_WORK = 1e8  # of plain runs that are too long for a pilot to measure, but do see the event
+# A pilot cannot see the ways to fail that its own method overlooks. So the promise of a sampler that is not complete
+# counts an audit's work more. Unless that audit is exact, it also counts several times: more if a complete one is at
+# hand.
+_AUDIT_WORK, _DISTRUST, _DISTRUST_BESIDE_COMPLETE = 2e7, 4.0, 40.0
+# Of plain runs that see the event but are too long for a pilot to measure: windows vary little, and other runs much.
+_GUESSED_WINDOWS, _GUESSED_RUNS = 1e7, 1e8
 _LAST_RESORT = 1e30
 _RUNS_FOR_A_BOUND = 30  # over the threshold, if the event is not seen
 _LONG_PILOT = 5_000_000
@@ -53,23 +54,27 @@ def plan(setting: Setting, rejected: Collection[str] = ()) -> Sampler | Result:
         raise InputError(f"--delta is longer than the time {question.horizon:g}, so no leap would be made")
     if prescribed := _prescribed(setting):
         return prescribed
-    best, least, refusal = None, math.inf, None
+    prepared, refusal = list[Sampler](), None
     for candidate in _CANDIDATES:
-        if least <= candidate.preparing or (least < math.inf and setting.deadline.has_passed(0.5)):
+        least = min((_promise(each, setting, prepared) for each in prepared), default=math.inf)
+        if least <= candidate.preparing or (least < _LAST_RESORT and setting.deadline.has_passed(0.5)):
             break
+        if candidate.method in rejected or any(
+            each.is_complete and each.method == candidate.method for each in prepared
+        ):
+            continue
         try:
-            found = None if candidate.method in rejected else candidate.prepare(setting)
-        except ModelFaultError:
+            found = candidate.prepare(setting)
+        except (ModelFaultError, KernelError):
             raise
         except (InputError, LimitError) as error:
             found, refusal = None, refusal or error
         if isinstance(found, Result):
             return found
-        if found and (work := _promise(found, setting)) < least:
-            best, least = replace(found, reason=candidate.reason), work
-    if best is None:
+        prepared += [replace(found, reason=candidate.reason)] if found else []
+    if not prepared:
         raise refusal or LimitError("no other estimator applies")
-    return best
+    return min(prepared, key=lambda each: _promise(each, setting, prepared))
 
 
 def is_prescribed(setting: Setting) -> bool:
@@ -110,16 +115,18 @@ def sampler_of(method: str, setting: Setting, *arguments: object) -> Sampler | R
     return found
 
 
-def _promise(sampler: Sampler, setting: Setting) -> float:
+def _promise(sampler: Sampler, setting: Setting, rivals: list[Sampler]) -> float:
     """The work to reach the relative error asked for."""
     work = max(_work(sampler.effort, setting), FEWEST_RUNS * sampler.steps_per_run)
     if sampler.least_time:
         work = max(work, sampler.least_time * setting.pilot.steps / (setting.pilot.time or math.inf))
     if not (sampler.is_complete or is_counted(setting.question, sampler.method)):
-        is_exact = work < math.inf and setting.exact_answer(QUICK) is not None
-        work = _AUDIT_WORK + work * (1.0 if is_exact else _DISTRUST_FACTOR)
+        has_complete = any(each.is_complete and each.effort < math.inf for each in rivals)
+        if work < math.inf and not setting.exact_answer(QUICK):
+            work *= _DISTRUST_BESIDE_COMPLETE if has_complete else _DISTRUST
+        work += _AUDIT_WORK
     is_doubted = sampler.doubts and not sampler.is_complete
-    return min(work, _LAST_RESORT) + _LAST_RESORT * bool(is_doubted)
+    return min(work + _LAST_RESORT * bool(is_doubted), 2 * _LAST_RESORT) if work < math.inf else 3 * _LAST_RESORT
 
 
 def _work(effort: float, setting: Setting) -> float:
@@ -137,11 +144,11 @@ def _measured(sampler: Sampler | Result, setting: Setting, steps: int | None = N
 
 
 def _plain(setting: Setting) -> Sampler | Result:
-    sampler, question, pilot = sampler_of("mc", setting), setting.question, setting.pilot
-    runs_to_the_end = isinstance(question.measure, MTTF) and not pilot.layout.regenerates and pilot.runs
-    if pilot.effort == math.inf and (pilot.is_common or runs_to_the_end or pilot.gives_up):
-        return replace(sampler, effort=_GUESSED_WORK / _work(1.0, setting))  # type: ignore[call-arg]
-    return replace(sampler, effort=pilot.effort)  # type: ignore[call-arg]
+    sampler, pilot = sampler_of("mc", setting), setting.pilot
+    runs_to_the_end = isinstance(setting.question.measure, MTTF) and not pilot.layout.regenerates and pilot.runs
+    is_guessed = pilot.effort == math.inf and (pilot.is_common or runs_to_the_end or pilot.gives_up)
+    guess = (_GUESSED_WINDOWS if pilot.layout.warm_up else _GUESSED_RUNS) / _work(1.0, setting)
+    return sampler if isinstance(sampler, Result) else replace(sampler, effort=guess if is_guessed else pilot.effort)
 
 
 def _plain_for_longer(setting: Setting) -> Sampler | Result | None:
@@ -167,11 +174,7 @@ def _plain_for_a_bound(setting: Setting) -> Sampler | None:
 def _forced(large: bool, setting: Setting) -> Sampler | Result | None:
     from ftres.estimators.forced import LARGE_GRAPHS, SMALL_GRAPHS
 
-    if large and setting.found.get(FORCED):
-        return None
-    found = sampler_of(FORCED, setting, LARGE_GRAPHS if large else SMALL_GRAPHS)
-    setting.found[FORCED] = isinstance(found, Sampler) and found.is_complete
-    return found
+    return sampler_of(FORCED, setting, LARGE_GRAPHS if large else SMALL_GRAPHS, True)
 
 
 def _by_region(edges: int | None, setting: Setting) -> Sampler | Result | None:
@@ -214,7 +217,7 @@ _CANDIDATES = (
     Candidate("guided", 2e7, partial(sampler_of, "guided"), "the tree is large, and its guide did best in the pilots"),
     Candidate("mc", 2e7, _plain_for_a_bound, "plain runs are enough to decide the bound"),
     Candidate("path-zva", 6e7, partial(_by_region, _SMALL_REGION), _FEW_STATES),
-    Candidate(FORCED, 6e7, partial(_forced, True), "it follows every way to the event among the likeliest markings"),
+    Candidate(FORCED, 8e7, partial(_forced, True), "it follows every way to the event among the likeliest markings"),
     Candidate("mc", 1e8, _plain_for_longer, _COMMON),
     Candidate("exact", 1e9, _exactly, ""),
     Candidate(

@@ -110,13 +110,13 @@ def run(
                 part.resume()
             last = parts[0]
             while sum(part.batches for part in parts) < most_batches and not deadline.has_passed():
-                if any(part.estimate.is_drifting for part in parts) or not (part := _neediest(rule, parts)):
+                if any(part.estimate.is_drifting for part in parts) or not (chosen := _neediest(rule, parts)):
                     break
-                if part is not last:
+                if chosen is not last:
                     last.pause()
-                (last := part).advance()
-                if options.progress:
+                if options.progress and any(each.batches for each in parts):
                     options.progress(rule.result(_RUNNING))
+                (last := chosen).advance()
     except KeyboardInterrupt:
         raise Interrupted(so_far("it was interrupted")) from None
     except ClusterError as error:

@@ -1,7 +1,7 @@
 """When a simulation has run enough, and what its result is.
 
-The answer is a function f of independent estimates x_i. Each moves it by f(x with the ends of x_i's interval) - f(x), and
-those changes add in squares, which is the delta method. Most answers have one part, and f is the identity.
+The answer is a function f of independent estimates x_i. Each moves it by f(x with the ends of x_i's interval) - f(x),
+and those changes add in squares, which is the delta method. Most answers have one part, and f is the identity.
 """
 
 from __future__ import annotations
@@ -110,7 +110,7 @@ class StoppingRule:
         elif value < math.inf:
             error = self._error(Interval(value, low, high))
             own = (doubt for part in parts for doubt in (*part.passing_doubts(), *part.lasting_doubts(error)))
-            warnings += [f"{DISTRUST}: {doubt}" for doubt in dict.fromkeys([*doubts, *own])]
+            warnings += [f"{DISTRUST}: {doubt}" for doubt in dict.fromkeys([*own, *doubts])]
             if error > (wanted := options.target or DEFAULT_REL_ERROR) and not is_decided:
                 warnings.append(f"the relative error is {error:.2%}, not yet {wanted:.2%}, since {ending}")
         has_losses = question.is_reward and any(

@@ -8,8 +8,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import ftres
+import galileo
 from casestudies import cabinets, ftpp, hecs, plant
 from ftres.estimators import tree_guide
+from ftres.structure.certainty import can_fail
 from ftres.structure.formula import Formula
 from tests.estimates import assert_holds
 from tests.trees import seeded, trees
@@ -49,7 +51,7 @@ def compare(answer, text, measure, method, rel_error=0.04, **options):
     )
 
 
-@pytest.mark.parametrize("method", ["guided", "path-zva", "zone-is", "bfb", "restart", "simulate"])
+@pytest.mark.parametrize("method", ["guided", "path-zva", "zone-is", "bfb", "restart", "forced-restart", "simulate"])
 def test_a_closed_form(answer, method):
     result = answer(PAIR, method=method, rel_error=0.03)
     assert_holds(result, PAIR_DOWN, None if method == "simulate" else method)
@@ -66,7 +68,9 @@ def test_every_measure_of_rare_trees(answer, name, measure):
 
 @seeded(25)
 @given(
-    trees(rates=(0.1, 0.3, 1.0), events=4), st.sampled_from(["mc", "guided", "path-zva", "restart"]), st.integers(0, 3)
+    trees(rates=(0.1, 0.3, 1.0), events=4),
+    st.sampled_from(["mc", "guided", "path-zva", "restart", "forced-restart"]),
+    st.integers(0, 3),
 )
 def test_random_trees(answer, text, method, which):
     measure = [ftres.Unreliability(2), ftres.Unreliability(0.5), ftres.Unavailability(), ftres.FailureFrequency()][
@@ -74,9 +78,23 @@ def test_random_trees(answer, text, method, which):
     ]
     try:
         assume(answer(text, measure, method="exact").value > 1e-3)
-        compare(answer, text, measure, method, 0.05)
-    except (ftres.AmbiguousModelError, ftres.InputError):
+    except ftres.AmbiguousModelError:
         assume(False)
+    events = galileo.parse(text)
+    inspected = {name for clock in events.inspections for name in clock.events}
+    # Only forced-restart simulates the long run of a tree that is never again as it was when new.
+    lasting = [
+        event
+        for event in events.events.values()
+        if can_fail(event)
+        if event.probability < 1 or (event.failure_rate and not (event.repair_rate or event.name in inspected))
+    ]
+    starts_down = which == 3 and any(event.failure_rate is None for event in events.events.values())
+    if which >= 2 and (lasting or starts_down) and method != "forced-restart":
+        with pytest.raises(ftres.InputError, match=r"never returns|down while"):
+            answer(text, measure, method=method)
+    else:
+        compare(answer, text, measure, method, 0.05)
 
 
 @pytest.mark.parametrize(
@@ -99,9 +117,9 @@ def test_a_high_probability_cycle_is_bypassed(answer, zva):
     compare(answer, text, None, "path-zva", 0.02, zva=zva)
 
 
-def test_simulate_turns_to_path_zva_where_plain_paths_are_too_slow(answer):
+def test_simulate_skips_the_waiting_where_plain_paths_are_too_slow(answer):
     text = "toplevel A; I 2insp4 A; A lambda=4e-7 phases=3 interval=2;"
-    assert answer(text, method="simulate").method == "path-zva"
+    assert_holds(answer(text, method="simulate"), answer(text, method="exact").value, "forced-restart")
     guided = answer(text, method="guided", runs=20_000)
     assert not guided.converged
     assert "slowest process" in guided.warnings[0]
@@ -161,7 +179,9 @@ def test_intervals_hold_as_often_as_they_say(answer, method):
     assert sum(result.low <= truth <= result.high for result in results) >= 88
 
 
-@pytest.mark.parametrize("method", ["mc", "guided", "path-zva", "zone-is", "bfb", "restart", "simulate"])
+@pytest.mark.parametrize(
+    "method", ["mc", "guided", "path-zva", "zone-is", "bfb", "restart", "forced-restart", "simulate"]
+)
 def test_threads_do_not_change_the_digits(answer, method):
     text = PAIR.replace("e-4", "e-2")
     one, three, other = (
@@ -191,10 +211,11 @@ def test_unrepaired_events_are_named(answer):
         answer("toplevel T; T and A Valve; A lambda=1 repair=1; Valve lambda=1;", method="guided")
 
 
-def test_a_mean_life_that_may_be_infinite_is_not_trusted(answer):
-    result = answer("toplevel T; T pand A B; A lambda=1; B lambda=1e-12;", method="simulate", runs=1000)
-    assert not result.converged
-    assert "infinite" in result.warnings[-1]
+@pytest.mark.parametrize("method", ["simulate", "mc"])
+@pytest.mark.parametrize("life", ["lambda=1e-12", "EXT_failPDF=weibull(2, 1e6)"])
+def test_the_mean_life_of_a_tree_that_may_never_fail_is_infinite(answer, method, life):
+    result = answer(f"toplevel T; T pand A B; A EXT_failPDF=weibull(2, 1); B {life};", method=method, runs=1000)
+    assert (result.value, result.converged) == (math.inf, True)
 
 
 def test_path_zva_says_when_its_region_is_too_small(answer, monkeypatch):

@@ -1,4 +1,4 @@
-"""Forced RESTART: splitting whose retrials take rare steps by force, with an importance solved on the net's markings."""
+"""Forced RESTART: splitting whose retrials take rare steps by force, by an importance solved on the markings."""
 
 from __future__ import annotations
 
@@ -37,6 +37,7 @@ _OUTSIDE_SHARE = 0.1  # of the error asked for; where no more can be decided out
 _PILOT_STEPS, _LONGEST_PILOT = 200_000, 4_000_000
 _ENOUGH_RUNS, _USUAL_VARIANCE = 20, 2.0  # fewer say too little of the relative variance of one, so this is taken
 _CALIBRATIONS, _CALIBRATED = 8, 1.5  # pilots go on until the surrogate's answer changes by less than this factor
+_MOSTLY = 0.9  # a graph that so many plain runs leave is too far from holding the rare ones
 _BATCH_STEPS = 400_000
 _AVERAGED = (
     "the lives of {} span very many steps, so only their means count; the interval allows {:.1g} of the value for that"
@@ -53,8 +54,10 @@ class _ForcedWorker(Worker):
         return self.walk.totals.copy()
 
 
-def forced_restart(setting: Setting, sizes: Sequence[int] = SMALL_GRAPHS + LARGE_GRAPHS) -> Sampler | Result:
-    """On the first graph of these sizes that holds all that matters, or else on the last."""
+def forced_restart(
+    setting: Setting, sizes: Sequence[int] = SMALL_GRAPHS + LARGE_GRAPHS, only_whole: bool = False
+) -> Sampler | Result:
+    """On the first graph of these sizes that holds all that matters, or else, unless `only_whole`, on the last."""
     question = setting.question
     if question.opens:
         raise InputError("forced-restart does not estimate the first time after a lower time bound; try --method mc")
@@ -64,7 +67,7 @@ def forced_restart(setting: Setting, sizes: Sequence[int] = SMALL_GRAPHS + LARGE
     averaged = lives(explore(question, sizes[0], deadline), deadline) if question.net.general else []
     while averaged:
         changed = replace(setting, question=with_exponential(question, averaged))
-        shares = errors(chain := _graph(changed, sizes, allowed), averaged, deadline)
+        shares = errors(chain := _graph(changed, sizes, allowed, only_whole), averaged, deadline)
         if sum(shares) <= allowed:
             found = _sampler(chain, changed, allowed)
             note = _AVERAGED.format(listing(step.element for step in averaged), sum(shares))
@@ -76,18 +79,22 @@ def forced_restart(setting: Setting, sizes: Sequence[int] = SMALL_GRAPHS + LARGE
         averaged = [
             step for step, share in zip(averaged, shares, strict=True) if share < max(shares) and share <= allowed
         ]
-    return _sampler(_graph(setting, sizes, allowed), setting, allowed)
+    return _sampler(_graph(setting, sizes, allowed, only_whole), setting, allowed)
 
 
-def _graph(setting: Setting, sizes: Sequence[int], allowed: float) -> Surrogate:
+def _graph(setting: Setting, sizes: Sequence[int], allowed: float, only_whole: bool) -> Surrogate:
     for size in sizes:
         chain = explore(setting.question, size, setting.deadline)
         if not chain.is_frontier.any():
             return chain
-        has_goal = chain.earning.any() or chain.impulse.any() or chain.is_goal.any()
-        if has_goal and (size == sizes[-1] or _outside_share(chain, _first_plan(chain, setting)) <= allowed):
+        if not (chain.earning.any() or chain.impulse.any() or chain.is_goal.any()):
+            continue
+        first = _first_plan(chain, setting)
+        if size >= SMALL_GRAPHS[-1] and first.leaving > _MOSTLY:
+            break
+        if _outside_share(chain, first) <= allowed or (size == sizes[-1] and not only_whole):
             return chain
-    raise LimitError(f"forced-restart found no way to the goal in {chain.size:,} states, its limit")
+    raise LimitError(f"the ways to the goal do not fit into the {chain.size:,} markings that forced-restart explored")
 
 
 def _outside_share(chain: Surrogate, splitting: Splitting) -> float:
@@ -188,7 +195,10 @@ def _new_worker(question: Question, design: Design, calibrates: bool = False) ->
         design=design,
         totals=np.zeros((GROUPS, design.nodes, ARRIVALS + design.nodes - 1)),
         calibrates=calibrates,
-        **{name: np.zeros(states) for name in ("stays", "visits", "dwell", "stops")},
+        stays=np.zeros(states),
+        visits=np.zeros(states),
+        dwell=np.zeros(states),
+        stops=np.zeros(states),
         firings=np.zeros(edges),
         frames=np.empty(FRAME * MOST_FRAMES),
         clocks=np.empty(experiment.machine.clock_words * MOST_FRAMES),

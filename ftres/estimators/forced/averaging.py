@@ -1,8 +1,8 @@
 """Lives that span very many steps, in the measures without a horizon.
 
 Over many lives, a clock that nothing sets back fires once for each mean life that it has run, whatever its law. The law
-matters only where it fires again while the net still remembers the last time, and during the first lives of a mean time.
-Where both are a negligible share of the answer, an exponential time of the same mean takes its place.
+matters only where it fires again while the net still remembers the last time, and during the first lives of a mean
+time. Where both are a negligible share of the answer, an exponential time of the same mean takes its place.
 """
 
 from __future__ import annotations

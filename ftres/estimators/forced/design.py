@@ -20,6 +20,7 @@ class Splitting:
     outside_share: float = 0.0  # of that value, at most so much is decided outside the explored markings
     # From the totals of the legs, by group: the estimate and its relative standard error.
     estimator: Callable[[Floats], tuple[float | None, float]] | None = None
+    leaving: float = 0.0  # the probability that a plain run leaves the explored markings
     may_miss: bool = False  # a mean until the goal is infinite if a path can really take a way that the graph has
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline) -> Splitting:
     values = np.column_stack([np.zeros(size) if accumulates else chain.earning, chain.is_frontier, np.zeros(size)])
     values[chain.is_frontier, 0] = 0.0
     importance, steps = [], []
-    for left, earlier in zip(times, times[1:], strict=False):
+    for left, earlier in pairwise(times):
         for clock in reversed(jumps.pop(left, ())):
             edges = np.flatnonzero(chain.clock == clock)
             values[chain.source[edges]] = values[chain.target[edges]] + np.outer(
@@ -76,15 +77,16 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline) -> Splitting:
     design = Design(
         graph=chain.graph,
         population=populations(wanted[::-1], chain.is_frontier),
-        is_final=~is_open,
+        is_final=(~is_open).astype(np.uint8),
         phase_end=ends,
         last_phase=len(ends) - 1,
-        node_state=nothing,
-        node_of=nothing,
+        node_state=nothing.astype(np.int32),
+        node_of=nothing.astype(np.int32),
         legs=nothing,
         influence=nothing,
     )
-    return Splitting(design, answer, float(outside) if answer else math.inf if chain.is_frontier.any() else 0.0)
+    outside = float(outside) if answer else math.inf if chain.is_frontier.any() else 0.0
+    return Splitting(design, answer, outside, leaving=values[0, 1])
 
 
 def _boosted(importance: Floats, steps: Floats, is_point: bool) -> Floats:

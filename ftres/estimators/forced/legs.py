@@ -1,7 +1,7 @@
 """Populations for the measures without a horizon, whose samples are legs between nodes.
 
-On a leg from node i, the importance of state s is I_i(s) = sum over columns c of |d log(answer) / d total_ic| times what
-the rest of the leg adds to column c. The population is R = I_i(s) / I_i(i), and a node's share of the legs is in
+On a leg from node i, the importance of state s is I_i(s) = sum over columns c of |d log(answer) / d total_ic| times
+what the rest of the leg adds to column c. The population is R = I_i(s) / I_i(i), and a node's share of the legs is in
 proportion to I_i(i) over the root of their cost.
 """
 
@@ -153,7 +153,8 @@ class Legs:
         shares = base / np.sqrt(cost)
         legs = np.maximum(np.floor(_SPARE_WORK * cost.sum() * shares / (shares @ cost or 1.0)), 1.0)
         design = self._design(wanted, legs, influence)
-        return Splitting(design, value, float(rows[:, _OUTSIDE] @ importance.max(axis=1)), self._estimator(), may_miss)
+        outside = float(rows[:, _OUTSIDE] @ importance.max(axis=1))
+        return Splitting(design, value, outside, self._estimator(), rows[np.argmax(base), _OUTSIDE], may_miss)
 
     def _estimator(self) -> LegEstimator:
         found = self._chain.components
@@ -199,7 +200,7 @@ class Legs:
         return Design(
             graph=self._chain.graph,
             population=populations(wanted, self._chain.is_frontier),
-            is_final=self._is_final,
+            is_final=self._is_final.astype(np.uint8),
             phase_end=np.append(ends, math.inf),
             last_phase=2,
             nodes=len(legs),

@@ -1,8 +1,8 @@
 """A measure from the totals of legs, and its gradient.
 
-Legs from node i end at node j with probability P_ij, and meanwhile last and earn something. That is a semi-Markov chain,
-whose nodes are eliminated without subtraction as by Grassmann, Taksar and Heyman (1985). With one node, this is the ratio
-estimator of regenerative simulation.
+Legs from node i end at node j with probability P_ij, and meanwhile last and earn something. That is a semi-Markov
+chain, whose nodes are eliminated without subtraction as by Grassmann, Taksar and Heyman (1985). With one node, this is
+the ratio estimator of regenerative simulation.
 """
 
 from __future__ import annotations
