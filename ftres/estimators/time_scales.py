@@ -117,7 +117,7 @@ def slowest(wiring: Wiring) -> float:
 
 
 def _chances_of_use(wiring: Wiring) -> tuple[dict[str, float], dict[str, float]]:
-    """Roughly, and rather too low: the shares of time in which each element is active, and in which `seq` lets it fail."""
+    """Roughly, and rather too low: the shares of time in which an element is active, and `seq` lets it fail."""
     tree, down = wiring.tree, dict[str, float]()
     for name in wiring.order:
         if gate := tree.gates.get(name):

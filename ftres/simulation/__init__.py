@@ -66,7 +66,7 @@ def _decomposed(setting: Setting) -> Decomposition:
         return Decomposition((_from_the_rare_side(setting),))
 
     def solve(part: Question, is_last: bool) -> float | None:
-        """Under `simulate`, only what runs would tell nothing about: a module that is drawn once, or is all but sure."""
+        """Under `simulate`, only a module that runs would tell nothing about: one that is drawn once, or is sure."""
         assert part.wiring
         is_auto, tree = options.method == "auto", part.wiring.tree
         if not (is_auto or is_last):

@@ -1,4 +1,4 @@
-"""Holds an estimate against what the model itself says, since no check on its own samples can see a way that they miss."""
+"""Holds an estimate against the model, since no check on its own samples can see a way to fail that they miss."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ class Reference:
 
 
 def _rises_with_failures(question: Question) -> int:
-    """1 if the answer is larger for each way to the event that is counted, -1 if it is smaller, and 0 if it may be either."""
+    """1 if each further way to the event makes the answer larger, -1 if smaller, and 0 if it may do either."""
     if isinstance(question.measure, MeanDownTime) or question.is_reward:
         return 0
     return -1 if isinstance(question.measure, MTTF) or question.negated else 1

@@ -52,9 +52,9 @@ class _Part:
         # Pilots aim at the target of the stored runs, since another target could lead them to another estimator.
         aimed = replace(setting, options=replace(options, rel_error=stored[-1].planned_for)) if stored else setting
         found = _impossible(question) or self._planner(aimed, rejected)
-        if stored and isinstance(found, Sampler) and all(entry.method != found.method for entry in stored):
-            if stored[-1].method not in rejected:
-                found = replace(sampler_of(stored[-1].method, aimed), reason="the checkpoint holds its runs")
+        methods = [entry.method for entry in stored if entry.method not in rejected]
+        if methods and isinstance(found, Sampler) and found.method not in methods:
+            found = replace(sampler_of(methods[-1], aimed), reason="the checkpoint holds its runs")
         if stored and isinstance(found, Sampler) and found.unexplored_share > options.target / 2 > 0:
             found, aimed = self._planner(setting, rejected), setting  # no number of its runs would do
         if isinstance(found, Result):

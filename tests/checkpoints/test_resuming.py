@@ -54,7 +54,7 @@ def test_the_same_digits_from_wherever_it_was_killed(saved, path, monkeypatch, c
     caplog.set_level("INFO", "ftres")
     near_the_end_of_each = [(*last[:stage], max(batches - 2, 1)) for stage, batches in enumerate(last)]
     if name == "modules":  # whose parts take turns
-        near_the_end_of_each = [list(states)[0], list(states)[len(states) // 2]]
+        near_the_end_of_each = [next(iter(states)), list(states)[len(states) // 2]]
     for state in dict.fromkeys([*near_the_end_of_each, last]):
         path.write_bytes(states[state])
         caplog.clear()
@@ -113,8 +113,8 @@ def test_asking_for_less_keeps_all_runs(pair, path):
 def test_a_smaller_error_keeps_the_estimator_that_the_larger_one_chose(saved, path):
     model, asked = ftres.load(saved(queue(0.2))), ftres.Query("P=? [ F<=0.5 q >= 2 ]")
     (rough,) = ftres.analyze(model, asked, method="simulate", seed=1, rel_error=0.2, checkpoint=path)
-    (fine,) = ftres.analyze(model, asked, method="simulate", rel_error=0.02, checkpoint=path)
-    assert ftres.analyze(model, asked, method="simulate", seed=1, rel_error=0.02)[0].method != rough.method
+    (fine,) = ftres.analyze(model, asked, method="simulate", rel_error=0.01, checkpoint=path)
+    assert ftres.analyze(model, asked, method="simulate", seed=1, rel_error=0.01)[0].method != rough.method
     assert_holds(fine, ftres.analyze(model, asked)[0].value, rough.method)
     assert not fine.warnings
 
