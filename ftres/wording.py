@@ -37,6 +37,8 @@ def _figures(result: Result) -> str:
     if result.value is None:
         return "no estimate" if result.high is None else f"below {number(result.high, 3)} with {level} confidence"
     spread = ((result.high or 0.0) - (result.low or 0.0)) / 2 / abs(result.value or 1.0)
+    if spread == math.inf:
+        return f"{result.value:.3e}, from too few runs for an interval"
     digits = min(max(4, 2 - math.floor(math.log10(spread or 1e-9))), 10)
     value, low, high = (f"{each:.{digits - 1}e}" for each in (result.value, result.low, result.high))
     return f"{value}, {level} interval [{low}, {high}] (+/-{100 * spread:.2g}%)"

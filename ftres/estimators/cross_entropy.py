@@ -58,7 +58,7 @@ def cross_entropy(setting: Setting) -> Sampler:
     question = setting.question
     require_cycles(question, "cross-entropy")
     if not isinstance(question.measure, Unreliability) or question.horizon == math.inf:
-        raise InputError("cross-entropy estimates the chance of a goal within a time bound; try --method simulate")
+        raise InputError("cross-entropy estimates the chance of a goal within a time bound")
     goal = question.goal
     aims = [question.importance or nearness(goal)] * _TRAININGS
     if isinstance(goal, Operation) and goal.operator == "or" and question.importance is None:
@@ -147,7 +147,7 @@ def _train(question: Question, setting: Setting, number: int) -> tuple[_Lesson, 
         factors = lesson.factors(factors)
         if (finished := finished + (level == math.inf)) == 2:
             return lesson, factors
-    raise LimitError("cross-entropy found no way to the goal; give a finer --importance, or use --method simulate")
+    raise LimitError("cross-entropy found no way to the goal; give a finer --importance")
 
 
 def _next_level(nearest: Floats, level: float) -> float:

@@ -22,7 +22,7 @@ def obstacle_to_cycles(question: Question) -> str | None:
 
 def require_cycles(question: Question, method: str) -> None:
     if obstacle := obstacle_to_cycles(question):
-        raise InputError(f"{method} {obstacle}; --method simulate picks one that applies")
+        raise InputError(f"{method} {obstacle}")
 
 
 def in_cycles(question: Question) -> Question:

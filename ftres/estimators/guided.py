@@ -49,9 +49,7 @@ _PATIENT_TRIALS = (Tuning(urgency=0.5), Tuning(urgency=0.25, idle=0.1))
 def guided(setting: Setting) -> Sampler:
     question, options, plain = setting.question, setting.options, setting.pilot
     if question.wiring is None:
-        raise InputError(
-            "guided follows a fault tree to its top event; for this question try path-zva, zone-is or restart"
-        )
+        raise InputError("guided follows a fault tree to its top event")
     tree_guide, trials = TreeGuide(question), _TRIALS + (_PATIENT_TRIALS if question.horizon < math.inf else ())
     if question.wiring.tree.crews:
         # Any event can hold up a crew, which the guide does not see.

@@ -59,9 +59,7 @@ def explore_region(question: Question, options: Options, deadline: Deadline, edg
         if space.rows.edges == before and np.count_nonzero(space.expanded[promising]) == 0:
             break
     if explored.outside_share == math.inf:
-        raise LimitError(
-            f"path-zva found no path to the goal in {space.size:,} states, its limit; try --method simulate"
-        )
+        raise LimitError(f"path-zva found no path to the goal in {space.size:,} states, its limit")
     explored = _without_traps(explored)
     return replace(explored, is_sluggish=not explored.has_deadline and is_sluggish(explored.steps, explored.is_end))
 

@@ -30,7 +30,7 @@ _LARGEST_FACTOR = 10_000
 def restart(setting: Setting) -> Sampler:
     question, options, pilot = setting.question, setting.options, setting.pilot
     if isinstance(question.measure, MTTF) and not pilot.layout.regenerates:
-        raise InputError("restart estimates a mean time only for a model that regenerates; try --method mc")
+        raise InputError("restart estimates a mean time only for a model that regenerates")
     guide, source = None, "--importance"
     if question.importance is None and question.wiring:
         guide, source = TreeGuide(question).for_stretch(1.0), "the tree"
@@ -95,8 +95,7 @@ def _tune(trials: _Trials, thresholds: Floats, setting: Setting) -> Floats:
             if in_goal.any():
                 break
             raise LimitError(
-                f"splitting stalls after {known} levels, since the next is too rare a jump; give a finer "
-                "--importance, or use --method simulate"
+                f"splitting stalls after {known} levels, since the next is too rare a jump; give a finer --importance"
             )
         worker, splitter = trials.new(thresholds, paths)
         setting.draw(worker, (Stream.SPLITTING_PILOT, attempt), steps, 2 * steps)

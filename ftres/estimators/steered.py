@@ -105,5 +105,5 @@ def _sampler(method: str, question: Question, zones: Zones, is_rare: Bytes) -> S
         tracker = Tracker(experiment=experiment, region=region, steering=steering, needs_length=not question.is_ever)
         return Worker(question, experiment, lambda: run_region(tracker))
 
-    doubt = f"the model has states that only a rare step leaves, where {method} runs wrong; use path-zva"
+    doubt = f"the model has states that only a rare step leaves, where {method} runs wrong"
     return Sampler(method, new_worker, 100_000, doubts=(doubt,) * has_sticky_states(question))

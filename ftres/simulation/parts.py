@@ -29,7 +29,7 @@ from ftres.structure.certainty import may_fail, sure_to_fail
 Planner = Callable[[Setting, list[str]], Sampler | Result]
 
 _SEED_BITS = 64  # part k has the seed plus k times 2 to this power, which no other part and no nearby seed uses
-_AUDIT_BATCHES, _AUDIT_PARTS, _FINEST_AUDIT = 24, 32, 0.01
+_AUDIT_BATCHES, _AUDIT_PARTS, _FINEST_AUDIT = 4, 32, 0.01
 _LEAST_AUDIT_SECONDS = 10.0  # its batches are counted, so this only ends one that never would
 
 

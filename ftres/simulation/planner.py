@@ -30,7 +30,7 @@ FORCED = "forced-restart"
 _AUDIT_WORK, _DISTRUST, _DISTRUST_BESIDE_COMPLETE = 2e7, 4.0, 40.0
 # Of plain runs that see the event but are too long for a pilot to measure: windows vary little, and other runs much.
 _GUESSED_WINDOWS, _GUESSED_RUNS = 1e7, 1e8
-_LAST_RESORT = 1e30
+_UNSEEN, _LAST_RESORT = 1e20, 1e30
 _RUNS_FOR_A_BOUND = 30  # over the threshold, if the event is not seen
 _LONG_PILOT = 5_000_000
 _FEW_ZONES = 2000
@@ -96,7 +96,13 @@ def _prescribed(setting: Setting) -> Sampler | Result | None:
 
         return monitored(setting, question.path)
     if options.method in ESTIMATORS:
-        return sampler_of(options.method, setting)
+        try:
+            return sampler_of(options.method, setting)
+        except (InputError, LimitError) as refusal:
+            if type(refusal) not in (InputError, LimitError) or setting.deadline.has_passed():
+                raise
+            # The only advice on methods. `simulate` itself gives none, so that none goes round in a circle.
+            raise type(refusal)(f"{refusal}; --method simulate picks a method that applies") from None
     method, reason = ("mc", "an engine was named") if options.engine else ("restart", "its levels were given")
     return replace(sampler_of(method, setting), reason=reason)
 
@@ -104,8 +110,7 @@ def _prescribed(setting: Setting) -> Sampler | Result | None:
 def sampler_of(method: str, setting: Setting, *arguments: object) -> Sampler | Result:
     question = setting.question
     if method != FORCED and question.wiring and (obstacle := obstacle_to_plain_runs(question.wiring, question.measure)):
-        advice = "; --method simulate picks an estimator for that" if is_prescribed(setting) else ""
-        raise InputError(obstacle + advice)
+        raise InputError(obstacle)
     module, function = ESTIMATORS[method]
     found: Sampler | Result = getattr(importlib.import_module(f"ftres.estimators.{module}"), function)(
         setting, *arguments
@@ -196,11 +201,22 @@ def _for_nets(method: str, setting: Setting) -> Sampler | Result | None:
         return None
     quick = replace(setting, options=replace(setting.options, max_zones=min(setting.options.max_zones, _FEW_ZONES)))
     sampler = sampler_of(method, quick)
-    if isinstance(sampler, Result) or sampler.effort < math.inf:
-        return sampler
-    # These may need long runs before they see the event, so a pilot that does not is no reason to pass them over.
-    measured = _measured(sampler, setting)
-    return replace(sampler, effort=min(getattr(measured, "effort", 0.0), _LAST_RESORT / 1e9 / _work(1.0, setting)))
+    return _hopeful(
+        sampler if isinstance(sampler, Result) or sampler.effort < math.inf else _measured(sampler, setting), setting
+    )
+
+
+def _guided(setting: Setting) -> Sampler | Result:
+    return _hopeful(sampler_of("guided", setting), setting)
+
+
+def _hopeful(sampler: Sampler | Result, setting: Setting) -> Sampler | Result:
+    """A method that aims at the event comes before plain runs, even if neither pilot saw it."""
+    return (
+        sampler
+        if isinstance(sampler, Result)
+        else replace(sampler, effort=min(sampler.effort, _UNSEEN / _work(1.0, setting)))
+    )
 
 
 def _exactly(setting: Setting) -> Result | None:
@@ -214,7 +230,7 @@ _CANDIDATES = (
     Candidate(
         FORCED, 4e6, partial(_forced, False), "the markings that matter are few, so every way to the event is followed"
     ),
-    Candidate("guided", 2e7, partial(sampler_of, "guided"), "the tree is large, and its guide did best in the pilots"),
+    Candidate("guided", 2e7, _guided, "the tree is large, and its guide did best in the pilots"),
     Candidate("mc", 2e7, _plain_for_a_bound, "plain runs are enough to decide the bound"),
     Candidate("path-zva", 6e7, partial(_by_region, _SMALL_REGION), _FEW_STATES),
     Candidate(FORCED, 8e7, partial(_forced, True), "it follows every way to the event among the likeliest markings"),

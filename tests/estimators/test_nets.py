@@ -203,7 +203,7 @@ def test_a_rare_lasting_mode_is_handled_or_doubted(answer, method):
         assert_holds(result, answer(text, "S=? [ q >= 4 ]", method="exact").value)
     else:
         assert not result.converged
-        assert any("use path-zva" in warning for warning in result.warnings)
+        assert any("only a rare step leaves" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(("delay", "is_waited_for"), [(1e4, True), (1e9, False)])

@@ -31,13 +31,14 @@ from ftres.result import Result, exact_result
 from ftres.wording import listing
 
 # The steps of the machine that exploring may take: some milliseconds, a tenth of a second, and a second or two.
-SMALL_GRAPHS, LARGE_GRAPHS = (20_000, 200_000), (700_000, 3_000_000)
-AUDIT_GRAPHS = SMALL_GRAPHS + LARGE_GRAPHS[:1]
+SMALL_GRAPHS, LARGE_GRAPHS = (20_000, 200_000), (200_000, 700_000, 3_000_000)
+AUDIT_GRAPHS, ALL_GRAPHS = (*SMALL_GRAPHS, LARGE_GRAPHS[1]), (*SMALL_GRAPHS, *LARGE_GRAPHS[1:])
 _OUTSIDE_SHARE = 0.1  # of the error asked for; where no more can be decided outside the graph, it is taken as whole
 _PILOT_STEPS, _LONGEST_PILOT = 200_000, 4_000_000
 _ENOUGH_RUNS, _USUAL_VARIANCE = 20, 2.0  # fewer say too little of the relative variance of one, so this is taken
 _CALIBRATIONS, _CALIBRATED = 8, 1.5  # pilots go on until the surrogate's answer changes by less than this factor
 _MOSTLY = 0.9  # a graph that so many plain runs leave is too far from holding the rare ones
+_WIDE_OPEN = 0.8  # and one with so large a share of unexpanded markings grows too fast ever to be whole
 _BATCH_STEPS = 400_000
 _AVERAGED = (
     "the lives of {} span very many steps, so only their means count; the interval allows {:.1g} of the value for that"
@@ -54,15 +55,13 @@ class _ForcedWorker(Worker):
         return self.walk.totals.copy()
 
 
-def forced_restart(
-    setting: Setting, sizes: Sequence[int] = SMALL_GRAPHS + LARGE_GRAPHS, only_whole: bool = False
-) -> Sampler | Result:
+def forced_restart(setting: Setting, sizes: Sequence[int] = ALL_GRAPHS, only_whole: bool = False) -> Sampler | Result:
     """On the first graph of these sizes that holds all that matters, or else, unless `only_whole`, on the last."""
     question = setting.question
     if question.opens:
-        raise InputError("forced-restart does not estimate the first time after a lower time bound; try --method mc")
+        raise InputError("forced-restart does not estimate the first time after a lower time bound")
     if question.horizon == math.inf and not Calendar.of(question.loaded.net).repeats_from_start:
-        raise InputError("without a horizon, forced-restart needs schedules that repeat for ever; try --method mc")
+        raise InputError("without a horizon, forced-restart needs schedules that repeat for ever")
     allowed, deadline = _OUTSIDE_SHARE * (setting.options.target or DEFAULT_REL_ERROR), setting.deadline
     averaged = lives(explore(question, sizes[0], deadline), deadline) if question.net.general else []
     while averaged:
@@ -87,13 +86,16 @@ def _graph(setting: Setting, sizes: Sequence[int], allowed: float, only_whole: b
         chain = explore(setting.question, size, setting.deadline)
         if not chain.is_frontier.any():
             return chain
-        if not (chain.earning.any() or chain.impulse.any() or chain.is_goal.any()):
-            continue
-        first = _first_plan(chain, setting)
-        if size >= SMALL_GRAPHS[-1] and first.leaving > _MOSTLY:
+        is_large, frontier = size >= SMALL_GRAPHS[-1], int(chain.is_frontier.sum())
+        is_last = size == sizes[-1] or (is_large and frontier > _WIDE_OPEN * chain.size)
+        if chain.earning.any() or chain.impulse.any() or chain.is_goal.any():
+            first = _first_plan(chain, setting)
+            if is_large and first.leaving > _MOSTLY:
+                break
+            if _outside_share(chain, first) <= allowed or (is_last and not only_whole):
+                return chain
+        if is_last:
             break
-        if _outside_share(chain, first) <= allowed or (size == sizes[-1] and not only_whole):
-            return chain
     raise LimitError(f"the ways to the goal do not fit into the {chain.size:,} markings that forced-restart explored")
 
 
