@@ -86,7 +86,7 @@ class _Splitter:
             gate, modules = tree.gates[tree.top], [self._module(each, wiring, depth, coins) for each in inputs]
             threshold = len(modules) if gate.kind is GateKind.AND else gate.threshold
             return partial(self._through_gate, threshold, modules)
-        if tree.is_timeless or _state_bits(tree) <= _LARGE_BITS:
+        if tree.is_timeless or state_bits(tree) <= _LARGE_BITS:
             return None
         if self._is_long_run and (lasting := _failed_for_good(wiring)):
             return self._module(replace(tree, events={**tree.events, **lasting}), wiring, depth, coins)
@@ -205,7 +205,7 @@ def _failed_for_good(wiring: Wiring) -> dict[str, BasicEvent]:
     }
 
 
-def _state_bits(tree: FaultTree) -> float:
+def state_bits(tree: FaultTree) -> float:
     return sum(math.log2(event.phases + 1) for event in tree.events.values())
 
 

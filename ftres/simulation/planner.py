@@ -21,6 +21,7 @@ from ftres.exact.solving import DEARER, QUICK
 from ftres.measures import MTTF, TIMED
 from ftres.options import DEFAULT_REL_ERROR, ESTIMATORS
 from ftres.result import Result
+from ftres.simulation.decomposition import state_bits
 from ftres.simulation.estimate import FEWEST_RUNS, is_counted
 
 FORCED = "forced-restart"
@@ -33,6 +34,9 @@ _GUESSED_WINDOWS, _GUESSED_RUNS = 1e7, 1e8
 _UNSEEN, _LAST_RESORT = 1e20, 1e30
 _RUNS_FOR_A_BOUND = 30  # over the threshold, if the event is not seen
 _LONG_PILOT = 5_000_000
+_MANY_BITS = (
+    18  # a tree with more seldom fits a small graph, so it is not tried first where an exact audit backs others
+)
 _FEW_ZONES = 2000
 _SMALL_REGION = 2_000_000
 
@@ -177,6 +181,9 @@ def _plain_for_a_bound(setting: Setting) -> Sampler | None:
 
 
 def _forced(large: bool, setting: Setting) -> Sampler | Result | None:
+    wiring = setting.question.wiring
+    if not large and wiring and state_bits(wiring.tree) > _MANY_BITS and setting.exact_answer(QUICK):
+        return None
     from ftres.estimators.forced import LARGE_GRAPHS, SMALL_GRAPHS
 
     return sampler_of(FORCED, setting, LARGE_GRAPHS if large else SMALL_GRAPHS, True)

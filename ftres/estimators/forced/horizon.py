@@ -22,17 +22,18 @@ from ftres.measures import UnavailabilityAt
 from ftres.question import Accumulated
 from semantics.delays import Schedule
 
-_EVEN_PHASES = 6
+# Where the answer fades with time by a large factor, what is rare is that something does not happen. That takes more.
+_EVEN_PHASES, _FINE_PHASES, _FADED = 6, 60, 30
 _SHRINKING, _MOST_SHORT_PHASES = 4.0, 14  # of the phases towards the end
 _LAST_DATES, _MOST_DATES = 3, 12  # of each schedule, and of all, that are jumps and not rates
 _LAUNCH_STEPS = 4  # the work of a retrial that ends at once
 
 
-def plan_to_horizon(chain: Surrogate, deadline: Deadline) -> Splitting:
+def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PHASES) -> Splitting:
     question, size = chain.question, chain.size
     is_point, accumulates = isinstance(question.measure, UnavailabilityAt), isinstance(question.measure, Accumulated)
     jumps, as_jumps_until = _last_dates(chain)
-    times = sorted({0.0, *_times_left(chain, is_point), *jumps})
+    times = sorted({0.0, *_times_left(chain, is_point, phases), *jumps})
     times += [0.0] * (len(times) == 1)
     # The columns are the score, the probability to leave the explored markings, and the steps of a plain path.
     values = np.column_stack([np.zeros(size) if accumulates else chain.earning, chain.is_frontier, np.zeros(size)])
@@ -56,6 +57,8 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline) -> Splitting:
         importance.append(np.maximum(before[:, 0], values[:, 0]))
         steps.append(before[0, 2])
         values = before
+    if is_point and phases < _FINE_PHASES and max(each[0] for each in importance) > _FADED * values[0, 0] > 0:
+        return plan_to_horizon(chain, deadline, _FINE_PHASES)
     # A date at time 0 is left out above, so the start is given its best successor's value.
     answer = max(
         [
@@ -67,7 +70,7 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline) -> Splitting:
         ]
     )
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        wanted = _boosted(np.array(importance), np.array(steps), is_point) / answer
+        wanted = _boosted(np.array(importance), np.array(steps), is_point, phases) / answer
         outside = values[0, 1] * max(chain.earning.max() if is_point else 0.0, np.max(importance)) / answer
     ends = question.horizon - np.array(times[-2::-1])
     is_open = (
@@ -89,25 +92,25 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline) -> Splitting:
     return Splitting(design, answer, outside, leaving=values[0, 1])
 
 
-def _boosted(importance: Floats, steps: Floats, is_point: bool) -> Floats:
+def _boosted(importance: Floats, steps: Floats, is_point: bool, phases: int) -> Floats:
     """A plain path takes many steps, so what is decided within few of them is given more retrials, for as much work.
 
     Row k of both arrays is for the k-th phase from the end.
     """
     if is_point:
         own = np.diff(steps, prepend=0.0)
-        return np.asarray(importance * np.maximum(steps[-1] / (_EVEN_PHASES * (own + _LAUNCH_STEPS)), 1.0)[:, None])
+        return np.asarray(importance * np.maximum(steps[-1] / (phases * (own + _LAUNCH_STEPS)), 1.0)[:, None])
     boost = np.maximum(steps[-1] / (2 * (steps + _LAUNCH_STEPS)), 1.0)
     return np.asarray(np.maximum(importance, np.maximum.accumulate(importance * (boost * (boost > 1))[:, None])))
 
 
-def _times_left(chain: Surrogate, is_point: bool) -> list[float]:
+def _times_left(chain: Surrogate, is_point: bool, phases: int) -> list[float]:
     """At the ends of the phases. They get shorter towards the horizon, down to the shortest time that matters."""
     horizon, total = chain.question.horizon, chain.by_state(chain.rate) * ~chain.is_instant
     likeliest = np.argsort(np.where(chain.is_instant, math.inf, chain.graph.cost[: chain.size]), kind="stable")[0]
     pace = total.max() if is_point else total[likeliest]
-    times = [horizon * (count / _EVEN_PHASES) for count in range(_EVEN_PHASES, 0, -1)]
-    while times[-1] * pace > 1 and len(times) < _EVEN_PHASES + _MOST_SHORT_PHASES:
+    times = [horizon * (count / phases) for count in range(phases, 0, -1)]
+    while times[-1] * pace > 1 and len(times) < phases + _MOST_SHORT_PHASES:
         times.append(times[-1] / _SHRINKING)
     return times
 
