@@ -30,12 +30,16 @@ class State(NamedTuple):
     drift: Floats
 
 
-def choose(condition: State, high: State, low: State, with_drift: bool) -> State:
+def choose(condition: State, high: State, low: State, with_drift: bool, gross: bool = False) -> State:
+    """Shannon's decomposition, and its derivative. With `gross`, a drift is the sum of the sizes of its terms."""
     down = condition.down * high.down + condition.up * low.down
     up = condition.down * high.up + condition.up * low.up
     if not with_drift:
         return State(down, up, _NO_DRIFT)
-    slope = np.where(high.down < low.up, high.down - low.down, low.up - high.up)
+    if gross:
+        slope = np.minimum(high.down + low.down, low.up + high.up)
+    else:
+        slope = np.where(high.down < low.up, high.down - low.down, low.up - high.up)
     return State(down, up, condition.drift * slope + condition.down * high.drift + condition.up * low.drift)
 
 
@@ -43,7 +47,9 @@ def grid_of(states: Sequence[State]) -> tuple[int, ...]:
     return np.broadcast_shapes(*{state.down.shape for state in states})
 
 
-def through_diagram(diagram: Diagram, conditions: Sequence[State], with_drift: bool, budget: Budget) -> State:
+def through_diagram(
+    diagram: Diagram, conditions: Sequence[State], with_drift: bool, gross: bool, budget: Budget
+) -> State:
     """The state of the root. All the nodes of one variable are computed at once, for as many points as fit."""
     grid, nodes = grid_of(conditions), diagram.root + 1
     points, at_once = math.prod(grid), max(1, _MOST_VALUES // nodes)
@@ -60,7 +66,7 @@ def through_diagram(diagram: Diagram, conditions: Sequence[State], with_drift: b
                 *(np.broadcast_to(each, grid).flat[chunk] for each in conditions[diagram.variable[first]])
             )
             high, low = (State(*values.take(branch[first:stop], axis=1)) for branch in (diagram.high, diagram.low))
-            for row, value in zip(values, choose(condition, high, low, with_drift), strict=True):
+            for row, value in zip(values, choose(condition, high, low, with_drift, gross), strict=True):
                 row[first + 2 : stop + 2] = value
         found[:, chunk] = values[:, diagram.root]
     return State(*(each.reshape(grid) for each in found))

@@ -28,10 +28,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Spread:
-    """By pattern, then by time: its probability, and the net rate at which failures add to that."""
+    """By pattern, then by time: its probability, and the net rate at which failures add to that.
+
+    `gross` is the rate of failures into the pattern plus that out of it.
+    """
 
     chance: Floats
     drift: Floats
+    gross: Floats
 
 
 class Law(Protocol):
@@ -70,7 +74,8 @@ class EventLaw:
 
     def _spread(self, down: Floats, up: Floats, flow: Floats) -> Spread:
         share = self._event.probability
-        return Spread(np.array([share * down, (1 - share) + share * up]), share * np.array([flow, -flow]))
+        drift = share * np.array([flow, -flow])
+        return Spread(np.array([share * down, (1 - share) + share * up]), drift, np.abs(drift))
 
 
 class GeneralLaw(EventLaw):
@@ -101,6 +106,7 @@ class ChainLaw:
     def __init__(self, chain: Chain, with_drift: bool) -> None:
         self._chain = chain
         self._transient: Transient | None = None
+        self._long_run: Spread | None = None
         patterns = np.unique(chain.labels)[::-1]
         self.patterns: list[int] = patterns.tolist()
         if len(patterns) * chain.size > 50_000_000:
@@ -132,11 +138,13 @@ class ChainLaw:
     def in_the_long_run(self, budget: Budget) -> Spread:
         from ftres.exact.long_run import long_run
 
-        return self._spread(long_run(self._chain, self._rewards, budget)[:, None])
+        self._long_run = self._long_run or self._spread(long_run(self._chain, self._rewards, budget)[:, None])
+        return self._long_run
 
     def _spread(self, rows: Floats) -> Spread:
         chance, *flows = np.split(rows, len(rows) // len(self.patterns))
-        return Spread(chance, flows[0] - flows[1] if flows else 0 * chance)
+        into, out = flows or (0 * chance, 0 * chance)
+        return Spread(chance, into - out, into + out)
 
 
 def laws_of(

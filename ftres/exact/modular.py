@@ -35,6 +35,8 @@ _MANY_COINS = 50
 # Gauss-Laguerre rules that agree have seen ages up to about 60 mean phases of a clock. A way to fail that lies wholly
 # beyond takes more steps than this, and is rarer than this. Only then are all ages searched.
 _UNSEEN_STEPS, _UNSEEN = 60, 1e-40
+# Terms this many times as large as their sum leave it 9 of the 16 digits of a floating-point number.
+_MOST_CANCELLATION = 1e7
 _TOO_MANY_CLOCKS = "too many inspection clocks act on the same module"
 
 
@@ -141,10 +143,13 @@ class Modular:
         return found
 
     def at(self, time: float) -> tuple[float, float]:
-        """The chance to be down at a time, which may be infinite, and the rate of going down then."""
+        """The chance to be down at a time, which may be infinite, and the rate of going down then.
+
+        That rate is a sum with both signs. Raises LimitError if too many of its digits cancel.
+        """
         times = np.array([time])
 
-        def at_level(level: int, steps: dict[str, float]) -> Floats:
+        def state(level: int, steps: dict[str, float], gross: bool = False) -> State:
             periods = {name: clock.period for name, clock in self.clocks.items() if clock.period}
             fastest = sum(self.fastest[name] for name in periods) if time == math.inf else 0.0
             in_step, weights = periodic_ages([*periods.values()], time, fastest, level) if periods else ([], times)
@@ -154,13 +159,25 @@ class Modular:
                     return in_step[[*periods].index(clock.name)], weights
                 return age_law(clock, time, self.fastest[clock.name], steps[clock.name], level, self.budget.deadline)
 
-            found = self._evaluate(ages, times)
+            return self._evaluate(ages, times, gross)
+
+        def at_level(level: int, steps: dict[str, float]) -> Floats:
+            found = state(level, steps)
             return np.array([found.down.item(), found.drift.item() if self._with_drift else 0.0])
 
         down, drift = self.over_ages(at_level) if self.clocks else at_level(0, {})
+        if self._with_drift:
+            sizes = state(0, self.steps, gross=True)
+            # A system that is always up, or always down, never goes down. A coarse rule for ages cannot show that.
+            if not down or not (self.clocks or sizes.up.item()):
+                return float(down), 0.0
+            if sizes.drift.item() > _MOST_CANCELLATION * drift:
+                raise LimitError("the failure frequency is a small difference of large rates")
         return float(down), float(drift)
 
-    def _evaluate(self, ages: Callable[[Inspection], tuple[Floats, Floats | None]], times: Floats) -> State:
+    def _evaluate(
+        self, ages: Callable[[Inspection], tuple[Floats, Floats | None]], times: Floats, gross: bool = False
+    ) -> State:
         """Each clock with weights gets an axis, averaged away at the smallest module with all its parts."""
         circuit = self._circuit
         rules = {name: ages(clock) for name, clock in self.clocks.items()}
@@ -181,7 +198,7 @@ class Modular:
                     self.budget.deadline.check(COMBINING)
                     points = rules[name][0] if clock else times
                     spread = law.in_the_long_run(self.budget) if points[0] == math.inf else law.at(points, self.budget)
-                    selectors[id(law), name] = _selectors(spread)
+                    selectors[id(law), name] = _selectors(spread, gross)
                 if clock and closing and _axis_name(clock) not in axes:
                     axes[_axis_name(clock)] = min(set(range(len(axes) + 1)) - set(axes.values()))
                     if len(axes) > _MOST_CLOCKS:
@@ -189,7 +206,7 @@ class Modular:
                 shape = (-1,) + (1,) * (axes.get(_axis_name(clock), 0) if clock else 0)
                 states[node] = State(*(each.reshape(shape) for each in selectors[id(law), name][key.position]))
             else:
-                states[node] = self._combine([states[operand] for operand in operands], diagram)
+                states[node] = self._combine([states[operand] for operand in operands], diagram, gross)
                 for operand in set(operands):
                     if last_use[operand] == node and operand > TRUE and operand != circuit.root:
                         del states[operand]
@@ -198,15 +215,15 @@ class Modular:
                 states[root] = State(*(_average(each, axis, weights) for each in states[root]))
         return states[circuit.root]
 
-    def _combine(self, operands: list[State], diagram: Diagram | None) -> State:
+    def _combine(self, operands: list[State], diagram: Diagram | None, gross: bool) -> State:
         points = math.prod(grid_of(operands))
         if points > _GRID_POINTS:
             raise LimitError(_TOO_MANY_CLOCKS)
         if diagram:
-            return through_diagram(diagram, operands, self._with_drift, self.budget)
+            return through_diagram(diagram, operands, self._with_drift, gross, self.budget)
         self.budget.spend(WORK_PER_POINT * points + WORK_PER_CALL, COMBINING)
         condition, high, low = operands
-        return choose(condition, high, low, self._with_drift)
+        return choose(condition, high, low, self._with_drift, gross)
 
     def _closing_points(self) -> dict[int, list[tuple[int, Inspection]]]:
         """After which node each clock is averaged, and at which root."""
@@ -243,16 +260,17 @@ def _output(formula: Formula, part: int, law: Law, bit: int) -> int:
     return node
 
 
-def _selectors(spread: Spread) -> list[State]:
+def _selectors(spread: Spread, gross: bool) -> list[State]:
     remaining = np.cumsum(spread.chance[::-1], axis=0)[::-1]
-    # The drifts sum to zero. Those of the rarer patterns, which come first, are summed without cancellation.
-    later_drift = -np.cumsum(spread.drift, axis=0)
+    # The drifts sum to zero, so those of the later patterns follow from the earlier ones, which are mostly rarer.
+    drift = spread.gross if gross else spread.drift
+    later_drift = -np.cumsum(drift, axis=0)
     states = []
     for position in range(len(remaining) - 1):
         possible = remaining[position] > 0
         total = np.where(possible, remaining[position], 1.0)
         down, up = spread.chance[position] / total, np.where(possible, remaining[position + 1] / total, 1.0)
-        states.append(State(down, up, (spread.drift[position] * up - later_drift[position] * down) / total))
+        states.append(State(down, up, (drift[position] * up - later_drift[position] * down) / total))
     return states
 
 
