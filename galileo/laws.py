@@ -6,13 +6,14 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
-from galileo.delay import Delay, Law
+from galileo.delay import DISTRIBUTIONS, Delay, Law
 from galileo.draft import Word
 from galileo.parameters import Evaluator
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
-from galileo.values import ANY_NUMBER, PHASES, POSITIVE, RATE, BadValue, Range
+from galileo.values import PHASES, POSITIVE, RATE, BadValue, Range
 
 
 @dataclass(frozen=True)
@@ -54,24 +55,20 @@ class _Form:
     build: Callable[..., Time]
 
 
-def _same_name(law: Law, **arguments: Range) -> _Form:
-    return _Form(arguments, lambda *numbers: general(law, *numbers))
+def _general_forms(count: int) -> dict[str, _Form]:
+    """Of the distributions with this many parameters."""
+    known = ((law, each.parameters) for law, each in DISTRIBUTIONS.items() if each.in_galileo)
+    return {law: _Form(parameters, partial(general, law)) for law, parameters in known if len(parameters) == count}
 
 
-_NOT_NEGATIVE = Range(0, math.inf, "0 or more")
 _FORMS = {
     "exponential": _Form({"rate": RATE}, lambda rate: Erlang(1, rate)),
     "erlang": _Form({"k": PHASES, "rate": RATE}, lambda phases, rate: Erlang(int(phases), rate)),
-    "uniform": _same_name("uniform", low=_NOT_NEGATIVE, high=POSITIVE),
-    "normal": _same_name("normal", mean=POSITIVE, deviation=POSITIVE),
-    "lognormal": _same_name("lognormal", mu=ANY_NUMBER, sigma=POSITIVE),
-    "weibull": _same_name("weibull", shape=POSITIVE, scale=POSITIVE),
-    "gamma": _same_name("gamma", shape=POSITIVE, scale=POSITIVE),
+    **_general_forms(2),
     "rayleigh": _Form({"sigma": POSITIVE}, lambda sigma: general("weibull", 2.0, sigma * math.sqrt(2))),
-    "dirac": _same_name("dirac", time=POSITIVE),
+    **_general_forms(1),
 }
-LAW_NAMES = tuple(_FORMS)
-_VOCABULARY = Vocabulary(LAW_NAMES)
+_VOCABULARY = Vocabulary(tuple(_FORMS))
 _CALL = re.compile(r"\s*(?P<name>[\w-]+)\s*\((?P<arguments>.*)\)\s*")
 
 
@@ -95,7 +92,7 @@ def _split_call(text: str) -> tuple[_Form, list[str]]:
         raise BadValue("must be a law with its arguments, such as exponential(0.1) or weibull(2, 5000)")
     name = call["name"].lower()
     if name not in _FORMS:
-        advice = _VOCABULARY.hint(name) or f"; the laws are {', '.join(LAW_NAMES)}"
+        advice = _VOCABULARY.hint(name) or f"; the laws are {', '.join(_FORMS)}"
         raise BadValue(f"has the unknown law {call['name']}{advice}")
     # Commas inside further parentheses split as well, so none can pass for a decimal mark.
     form, texts = _FORMS[name], call["arguments"].split(",")

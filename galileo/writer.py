@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 
 from galileo.decoding import plain
 from galileo.delay import Delay
-from galileo.laws import LAW_NAMES
 from galileo.lexer import DOUBLE_QUOTES, SINGLE_QUOTES
 from galileo.structure import Element, elements_of
 from galileo.tree import BasicEvent, Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
@@ -76,9 +75,9 @@ def _attributes(event: BasicEvent, is_spare_part: bool) -> Iterator[str]:
 def _law(delay: Delay | None) -> str | None:
     if delay is None:
         return None
-    if delay.law not in LAW_NAMES:
+    if not delay.distribution.in_galileo:
         raise ValueError(f"a {delay.law} delay cannot be written in Galileo")
-    arguments = (delay.first,) if delay.law == "dirac" else (delay.first, delay.second)
+    arguments = (delay.first, delay.second)[: len(delay.distribution.parameters)]
     return f"{delay.law}({','.join(map(_number, arguments))})"
 
 

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr
 
+from ftres.delay_laws import scipy_distribution
 from ftres.errors import LimitError
 from ftres.exact.quadrature import TOLERANCE, Rule, gauss_legendre, refine
 from ftres.kernel.records import Floats
@@ -37,20 +38,7 @@ def mean_over(delay: Delay, weighted_sum: Callable[[Floats, Floats], Floats]) ->
 
 
 def _rule(delay: Delay, level: int) -> Rule:
-    from scipy import stats
-
-    first, second = delay.first, delay.second
-    match delay.law:
-        case "uniform":
-            law = stats.uniform(first, second - first)
-        case "triangular":
-            law = stats.triang(0.5, first, second - first)
-        case "lognormal":
-            law = stats.lognorm(second, scale=delay.mean / math.sqrt(1 + delay.variability))
-        case "normal":
-            law = stats.truncnorm(-first / second, math.inf, first, second)
-        case name:
-            law = {"gamma": stats.gamma, "weibull": stats.weibull_min, "pareto": stats.pareto}[name](first, 0, second)
+    law = scipy_distribution(delay)
     scores, weights = gauss_legendre(np.linspace(0, _LAST_SCORE, (_PANELS << level) + 1))
     with np.errstate(over="ignore"):
         times = np.append(law.ppf(ndtr(-scores)), law.isf(ndtr(-scores)))

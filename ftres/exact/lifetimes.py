@@ -23,7 +23,6 @@ from ftres.kernel.records import Floats
 from galileo.tree import FaultTree, Inspection
 
 _MOST_INTERVALS = 1 << 14
-_LAWS_WITH_A_LEAST_TIME = ("dirac", "uniform", "triangular", "pareto")
 
 
 def mean_life(tree: FaultTree, modular: Modular) -> float:
@@ -73,9 +72,9 @@ def renewed_mean_life(clock: Inspection, modular: Modular) -> float:
 
 def ever_fails(clock: Inspection, tree: FaultTree, modular: Modular) -> float:
     """1 if the tree can go down between two renewals, else 0. Fixed dates may renew a part before it can fail."""
-    laws = (event.failure_delay.law for event in tree.events.values() if event.failure_delay)
+    starts_late = any(event.failure_delay and event.failure_delay.least_time for event in tree.events.values())
     # Otherwise every age gives the same answer, and at an infinite one a tiny chance does not underflow.
-    age = clock.period if clock.period and any(law in _LAWS_WITH_A_LEAST_TIME for law in laws) else math.inf
+    age = clock.period if clock.period and starts_late else math.inf
     return float(modular.unrenewed(np.array([age])).down[0] > 0)
 
 

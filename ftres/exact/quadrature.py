@@ -115,7 +115,7 @@ def pace(event: BasicEvent) -> float:
     delay = event.failure_delay
     if delay is None:
         return (event.failure_rate or 0.0) * max(event.dormancy, 1.0)
-    if delay.law not in ("weibull", "gamma", "lognormal", "normal") or not 1e-3 < delay.variability < 1e3:
+    if not delay.distribution.is_smooth or not 1e-3 < delay.variability < 1e3:
         raise LimitError(f"the law of {event.name} is too abrupt or too wide to integrate")
     return 1e12 / delay.mean
 

@@ -17,7 +17,7 @@ from scipy import sparse
 from ftres.errors import LimitError
 from ftres.exact.dense import PRODUCT_WORK, UNDERFLOW, has_room, product
 from ftres.exact.dissection import Front, dissect
-from ftres.kernel.fronts import Block, reduce_block
+from ftres.kernel.fronts import DenseBlock, reduce_block
 from ftres.kernel.records import Floats, Ints
 from ftres.limits import Budget
 
@@ -115,7 +115,7 @@ class SparseGTH:
             late = self._reduce(self._bypass(rows[half:], early), rates - half, states[half:])
             return np.vstack([self._bypass(early, late), late])
         self._budget.deadline.check(ELIMINATING)
-        if (done := reduce_block(Block(rows=rows), size, rates, rows.shape[1])) < size:
+        if (done := reduce_block(DenseBlock(rows=rows), size, rates, rows.shape[1])) < size:
             error = TrapError("some states are left too seldom for floating-point numbers")
             error.state = int(states[done])
             raise error

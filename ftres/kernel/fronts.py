@@ -44,12 +44,12 @@ def find_levels(levels: Levels, begin: int, end: int) -> None:
         order[end - 1 - position] = queue[position]
 
 
-class Block(Record):
+class DenseBlock(Record):
     rows: Floats
 
 
 @entry
-def reduce_block(block: Block, size: int, rates: int, width: int) -> int:
+def reduce_block(block: DenseBlock, size: int, rates: int, width: int) -> int:
     """Gauss-Jordan elimination of `size` states with the pivots of Grassmann, Taksar and Heyman (1985).
 
     A row has `width` numbers: first `rates` rates, of which the first `size` lead into the block, then rewards.

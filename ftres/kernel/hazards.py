@@ -1,13 +1,23 @@
-"""The laws of general delays, through their cumulative hazard H: a delay outlasts x with chance exp(-H(x))."""
+"""General delays by their cumulative hazard H(x) = -log(1 - F(x)), and their hazard rate h = H'.
+
+A delay that has lasted a is drawn by inversion, as the x with H(x) = H(a) - log U for a uniform U.
+A distribution needs a code, H and h. Without a closed form in `age_at`, H is inverted numerically.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from ftres.kernel.jit import compiled
 from ftres.kernel.records import Bytes, Floats, Record
+from semantics.delays import Delay, Schedule
 
 DIRAC, UNIFORM, TRIANGULAR, GAMMA, WEIBULL, LOGNORMAL, NORMAL, PARETO, SCHEDULE = range(9)
+CODES = {"dirac": DIRAC, "uniform": UNIFORM, "triangular": TRIANGULAR, "gamma": GAMMA, "weibull": WEIBULL}
+CODES |= {"lognormal": LOGNORMAL, "normal": NORMAL, "pareto": PARETO}
 
 _ROOT_TWO = math.sqrt(2)
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
@@ -20,6 +30,17 @@ class Laws(Record):
     first: Floats
     second: Floats
     third: Floats
+
+
+def pack_laws(delays: Sequence[Delay | Schedule]) -> Laws:
+    rows = [
+        (SCHEDULE, each.start, each.period, each.end)
+        if isinstance(each, Schedule)
+        else (CODES[each.law], each.first, each.second, math.lgamma(each.first) if each.law == "gamma" else 0.0)
+        for each in delays
+    ]
+    kind, first, second, third = np.array(rows, np.float64).reshape(-1, 4).T
+    return Laws(kind=kind.astype(np.uint8), first=first, second=second, third=third)
 
 
 @compiled
@@ -51,7 +72,7 @@ def _gamma_hazard(shape: float, x: float, log_gamma: float) -> float:
 
 @compiled
 def cumulative_hazard(laws: Laws, clock: int, age: float) -> float:
-    """For the laws that have a density."""
+    """NaN for a delay without a density."""
     kind, first, second = laws.kind[clock], laws.first[clock], laws.second[clock]
     if age <= 0:
         return 0.0
@@ -68,7 +89,9 @@ def cumulative_hazard(laws: Laws, clock: int, age: float) -> float:
     share = min(max((age - first) / (second - first), 0.0), 1 - 1e-16)
     if kind == UNIFORM:
         return -math.log1p(-share)
-    return -math.log1p(-2 * share * share) if share < 0.5 else -math.log(2 * (1 - share) * (1 - share))
+    if kind == TRIANGULAR:
+        return -math.log1p(-2 * share * share) if share < 0.5 else -math.log(2 * (1 - share) * (1 - share))
+    return math.nan
 
 
 @compiled
@@ -90,6 +113,8 @@ def hazard(laws: Laws, clock: int, age: float) -> float:
         return first * passed / age
     if kind == GAMMA:
         return math.exp(passed + first * math.log(age / second) - age / second - laws.third[clock]) / age
+    if kind != LOGNORMAL and kind != NORMAL:
+        return math.nan
     z = ((math.log(age) if kind == LOGNORMAL else age) - first) / second
     return math.exp(_normal_hazard(z) - z * z / 2 - _LOG_ROOT_TWO_PI) / (second * (age if kind == LOGNORMAL else 1.0))
 

@@ -1,4 +1,8 @@
-"""Solves x(s) = (b(s) + sum of rate * x(t)) / (sum of rates) without a single subtraction."""
+"""Gauss-Seidel sweeps and GTH elimination (Grassmann, Taksar and Heyman 1985), both without subtraction.
+
+They solve x(s) = (b(s) + Σ q(s, t) x(t)) / Σ q(s, t), with q the rates and b the rewards. Eliminating a state k
+adds q(s, k) q(k, t) / Σ q(k, u) to q(s, t), where u runs over the other states that are left.
+"""
 
 from __future__ import annotations
 
@@ -63,7 +67,7 @@ def _relax(system: System, state: int, rewarded: bool) -> None:
 
 @entry
 def eliminate(system: System, found: Components, begin: int, end: int, largest: int) -> int:
-    """Solves components `begin` to `end` in turn, leaving bottom ones as they are.
+    """Solves the strongly connected components `begin` to `end` in turn, leaving bottom ones (BSCCs) as they are.
 
     Returns the first that has more than `largest` states, or `end`.
     """
@@ -106,7 +110,7 @@ def _fill(system: System, found: Components, component: int, size: int) -> None:
 
 @compiled
 def _reduce(system: System, found: Components, component: int, size: int) -> None:
-    """State reduction after Grassmann, Taksar and Heyman (1985): a pivot is the sum of the rates that leave."""
+    """GTH elimination: a pivot is the sum of the rates that leave."""
     columns, dense, first = system.columns, system.dense, found.first[component]
     inside = 1 + columns
     width = inside + size

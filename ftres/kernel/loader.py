@@ -2,36 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ftres.kernel import hazards
 from ftres.kernel import program as op
 from ftres.kernel.assembler import Assembler, as_range
+from ftres.kernel.hazards import pack_laws
 from ftres.kernel.lists import Lists, pack_lists
 from ftres.kernel.program import Program
-from semantics.delays import Schedule
 from semantics.expressions import TRUE, Expression, Operation, Tokens, conjuncts, places_in
 from semantics.net import Footprint, General, Immediate, Net, Place, Timed, amount_of, footprint
 from semantics.properties import Rewards
 
 # Blocks of places that can trade their tokens without changing what the net does.
 Symmetry = Sequence[Sequence[str]]
-
-_LAWS = {
-    "dirac": hazards.DIRAC,
-    "uniform": hazards.UNIFORM,
-    "triangular": hazards.TRIANGULAR,
-    "gamma": hazards.GAMMA,
-    "weibull": hazards.WEIBULL,
-    "lognormal": hazards.LOGNORMAL,
-    "normal": hazards.NORMAL,
-    "pareto": hazards.PARETO,
-}
 
 
 @dataclass(frozen=True)
@@ -101,7 +88,7 @@ def load_net(
         conflicts=conflicts,
         enablers=enablers,
         clocks=len(net.general),
-        laws=_laws(net.general),
+        laws=pack_laws([step.delay for step in net.general]),
         keeps_age=np.array([step.keeps_age for step in net.general], np.uint8),
         restart=np.array([index[step.restart] if step.restart else -1 for step in net.general], np.int32),
         clock_readers=readers(
@@ -147,22 +134,6 @@ def _affected(place_index: dict[str, int], steps: Sequence[Timed], first: int) -
         for place, bounds in (ranges | dict.fromkeys(otherwise, (-1, -1))).items():
             found[place_index[place]] += number, *bounds
     return pack_lists(found)
-
-
-def _laws(steps: Sequence[General]) -> hazards.Laws:
-    rows = [
-        (hazards.SCHEDULE, delay.start, delay.period, delay.end)
-        if isinstance(delay := step.delay, Schedule)
-        else (
-            _LAWS[delay.law],
-            delay.first,
-            delay.second,
-            math.lgamma(delay.first) if delay.law == "gamma" else 0.0,
-        )
-        for step in steps
-    ]
-    kind, first, second, third = np.array(rows, np.float64).reshape(-1, 4).T
-    return hazards.Laws(kind=kind.astype(np.uint8), first=first, second=second, third=third)
 
 
 def _lay_out(places: Sequence[Place]) -> tuple[list[int], int]:

@@ -10,16 +10,6 @@ from semantics.expressions import Expression, Number, Operation, Tokens
 
 _MOST_PIECES = 400
 _BINDING = {"or": 1, "and": 2, **dict.fromkeys(["=", "!=", "<", "<=", ">", ">="], 3), "+": 4, "-": 4, "*": 5, "/": 5}
-_LAWS = {
-    "dirac": "exactly {}",
-    "uniform": "uniform from {} to {}",
-    "triangular": "triangular from {} to {}",
-    "gamma": "gamma, shape {}, scale {}",
-    "weibull": "Weibull, shape {}, scale {}",
-    "lognormal": "log-normal, mu {}, sigma {}",
-    "normal": "normal, mean {}, deviation {}",
-    "pareto": "Pareto, shape {}, scale {}",
-}
 
 
 def parameter(value: float) -> str:
@@ -28,7 +18,7 @@ def parameter(value: float) -> str:
 
 
 def law(delay: Delay) -> str:
-    return _LAWS[delay.law].format(parameter(delay.first), parameter(delay.second))
+    return delay.distribution.wording.format(parameter(delay.first), parameter(delay.second))
 
 
 def formula(expression: Expression) -> str:
