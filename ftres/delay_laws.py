@@ -57,7 +57,7 @@ FUNCTIONS: dict[Law, tuple[Callable[[Floats, float, float], _Tails], Callable[[A
     ),
     "dirac": (
         lambda t, time, _: (np.where(t >= time, 1.0, 0.0), np.where(t < time, 1.0, 0.0)),
-        lambda stats, time, _: stats.randint(0, 1, time),
+        lambda stats, time, _: stats.rv_discrete(values=([time], [1.0])),
     ),
 }
 

@@ -65,7 +65,7 @@ def storm_text(tree: FaultTree) -> str:
 
     lines = [f"toplevel {plain[tree.top]}"]
     for gate in tree.gates.values():
-        kind = f"vot{gate.threshold}" if gate.is_static else "wsp" if gate.kind is GateKind.SPARE else gate.kind.value
+        kind = str(gate.kind.traits.storm).format(k=gate.threshold)
         lines.append(f"{plain[gate.name]} {kind} {listed(gate.inputs)}")
     for number, each in enumerate(tree.dependencies):
         kind = "fdep" if each.probability == 1 else f"pdep={each.probability!r}"
@@ -83,8 +83,9 @@ def _refuse_other_meanings(tree: FaultTree) -> None:
         raise StormUnavailable("Storm solves only exponential and Erlang laws")
     if tree.is_repairable:
         raise StormUnavailable("Storm reads no repairs or inspections")
-    if not tree.is_coherent:
-        raise StormUnavailable("Storm reads no not or xor gates")
+    if any(gate.kind.traits.storm is None for gate in tree.gates.values()):
+        unknown = (kind.value for kind in GateKind if kind.traits.storm is None)
+        raise StormUnavailable(f"Storm reads no {' or '.join(unknown)} gates")
     wiring = Wiring(tree)
     if not tree.gates.keys().isdisjoint(wiring.causes):
         raise StormUnavailable("Storm reads no gate as a dependent")

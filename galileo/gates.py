@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 from galileo.draft import GateDefinition
 from galileo.parameters import Evaluator
@@ -60,9 +61,13 @@ class _Statement:
         return self.input_set()
 
 
-def _and_or(statement: _Statement, match: re.Match[str]) -> Gate:
-    kind, inputs = GateKind(match[0].lower()), statement.input_set()
-    return Gate(statement.name, kind, inputs, len(inputs) if kind is GateKind.AND else 1, statement.line)
+def _gate(kind: GateKind, statement: _Statement, match: re.Match[str]) -> Gate | None:
+    if kind.traits.is_unary and len(statement.definition.inputs) > 1:
+        statement.refuse(f"{statement.keyword} takes one input, but lists {len(statement.definition.inputs)}")
+        return None
+    inputs = statement.input_set() if kind.traits.counts == "threshold" else statement.input_list()
+    inclusive = bool(match.groupdict().get("inclusive"))
+    return Gate(statement.name, kind, inputs, kind.traits.threshold(len(inputs)), statement.line, inclusive)
 
 
 def _vote(statement: _Statement, match: re.Match[str]) -> Gate | None:
@@ -76,24 +81,6 @@ def _vote(statement: _Statement, match: re.Match[str]) -> Gate | None:
     if threshold is None:
         return None
     return Gate(statement.name, GateKind.VOTE, statement.input_list(), int(threshold), statement.line)
-
-
-def _negation(statement: _Statement, match: re.Match[str]) -> Gate | None:
-    kind = GateKind(match[0].lower())
-    if kind is GateKind.NOT and len(statement.definition.inputs) > 1:
-        statement.refuse(f"{statement.keyword} takes one input, but lists {len(statement.definition.inputs)}")
-        return None
-    return Gate(statement.name, kind, statement.input_list(), line=statement.line)
-
-
-def _priority_gate(statement: _Statement, match: re.Match[str]) -> Gate:
-    kind = GateKind(match["kind"].lower())
-    inclusive = kind is GateKind.PAND and bool(match["inclusive"])  # a POR always is
-    return Gate(statement.name, kind, statement.input_list(), line=statement.line, inclusive=inclusive)
-
-
-def _spare(statement: _Statement, match: re.Match[str]) -> Gate:
-    return Gate(statement.name, GateKind.SPARE, statement.input_list(), line=statement.line)
 
 
 def _dependency(statement: _Statement, match: re.Match[str]) -> Dependency | None:
@@ -144,16 +131,14 @@ def _crew(statement: _Statement, match: re.Match[str]) -> Crew | None:
 
 _Builder = Callable[[_Statement, re.Match[str]], Connective | None]
 
+_NAMED_GATES = [kind for kind in GateKind if kind is not GateKind.VOTE]
 _BOXES = "repairbox_single, repairbox_fcfs or repairbox_priority"
 
 # A keyword leads to its builder, or to the reason why it is refused.
 _KEYWORDS: Mapping[str, _Builder | str] = {
-    r"and|or": _and_or,
+    **{f"{kind.traits.keyword}|{kind.traits.synonyms}": partial(_gate, kind) for kind in _NAMED_GATES},
     r"(?P<threshold>\d+)of(?P<count>\d+)": _vote,
     r"vot(?P<threshold>[-\d(].*)": _vote,
-    r"not|xor": _negation,
-    r"(?P<kind>pand|por)(?P<inclusive>-incl?|<=)?": _priority_gate,
-    r"[cwh]sp|spare": _spare,
     r"fdep|pdep=(?P<chance>.*)": _dependency,
     r"seq|mutex": _restriction,
     r"(?P<phases>\d+)(?P<kind>insp|rep)(?P<rate>[-\d.(].*)": _inspection,

@@ -3,14 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import or_
+from typing import TypeVar
 
 from galileo.tree import BasicEvent, Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
 
 Element = BasicEvent | Gate | Dependency | Restriction | Inspection | Crew
+Vertex = TypeVar("Vertex", bound=Hashable)
+
+
+def reachable(roots: Iterable[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]) -> set[Vertex]:
+    """The roots, and all that can be reached from them in any directed graph."""
+    found = set(roots)
+    waiting = list(found)
+    while waiting:
+        new = set(successors(waiting.pop())) - found
+        found |= new
+        waiting += new
+    return found
 
 
 def elements_of(tree: FaultTree) -> Iterator[Element]:
@@ -68,7 +81,7 @@ def negated(tree: FaultTree) -> set[str]:
     plain, inverted = {tree.top}, set[str]()
     for gate in top_down(tree.gates):
         for same, other in ((plain, inverted), (inverted, plain)):
-            if gate.name in same and gate.kind is not GateKind.NOT:
+            if gate.name in same and gate.kind.traits.counts != "none":
                 same.update(gate.inputs)
             if gate.name in same and gate.negates:
                 other.update(gate.inputs)
@@ -129,22 +142,13 @@ def cycles(gates: Mapping[str, Gate]) -> Iterator[list[str]]:
 
 
 def _influences_on_top(tree: FaultTree) -> set[str]:
-    rules = list(_influence_rules(tree))
-    rules_of: defaultdict[str, list[int]] = defaultdict(list)
-    for index, (influenced, _) in enumerate(rules):
+    """Rules are vertices too, so that a rule with many names is applied once."""
+    successors: defaultdict[str | int, list[str | int]] = defaultdict(list)
+    for rule, (influenced, influences) in enumerate(_influence_rules(tree)):
+        successors[rule] += influences
         for name in influenced:
-            rules_of[name].append(index)
-    found = {tree.top}
-    applied: set[int] = set()
-    waiting = [tree.top]
-    while waiting:
-        for index in rules_of[waiting.pop()]:
-            if index not in applied:
-                applied.add(index)
-                new = set(rules[index][1]) - found
-                found |= new
-                waiting += new
-    return found
+            successors[name].append(rule)
+    return {each for each in reachable([tree.top], successors.__getitem__) if isinstance(each, str)}
 
 
 def _influence_rules(tree: FaultTree) -> Iterator[tuple[Sequence[str], Sequence[str]]]:

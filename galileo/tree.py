@@ -4,23 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import Enum
 from typing import Literal
 
 from galileo.delay import Delay
+from galileo.gate_kinds import GateKind as GateKind
 
 Dialect = Literal["dftcalc", "storm"]
-
-
-class GateKind(Enum):
-    AND = "and"
-    OR = "or"
-    VOTE = "vote"
-    NOT = "not"
-    XOR = "xor"  # down while an odd number of its inputs are
-    PAND = "pand"
-    POR = "por"
-    SPARE = "spare"
 
 
 @dataclass(frozen=True)
@@ -67,12 +56,18 @@ class Gate:
 
     @property
     def is_static(self) -> bool:
-        return self.negates or self.kind in (GateKind.AND, GateKind.OR, GateKind.VOTE)
+        return self.kind.traits.counts is not None
 
     @property
     def negates(self) -> bool:
         """Whether the failure of an input can bring the gate back up."""
-        return self.kind in (GateKind.NOT, GateKind.XOR)
+        return self.kind.traits.counts not in (None, "threshold")
+
+    @property
+    def needed_inputs(self) -> tuple[str, ...]:
+        """Those that are down, or lost to another gate, whenever this dynamic gate is down."""
+        assert self.kind.traits.needs
+        return self.inputs[self.kind.traits.needs]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from galileo.decoding import plain
 from galileo.delay import Delay
 from galileo.lexer import DOUBLE_QUOTES, SINGLE_QUOTES
-from galileo.structure import Element, elements_of
+from galileo.structure import Element, elements_of, reachable
 from galileo.tree import BasicEvent, Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
 
 # A comment to every other tool. Without it, a tree from Storm's JSON would change meaning when saved.
@@ -17,7 +17,8 @@ STORM_MARK = "// dialect: storm"
 
 def write(tree: FaultTree) -> str:
     """Text that `parse` reads back as the same tree. A `ValueError` if a name or law has no spelling."""
-    spare_parts = _under_spare_gates(tree)
+    spare_gates = (gate.name for gate in tree.gates.values() if gate.kind is GateKind.SPARE)
+    spare_parts = reachable(spare_gates, lambda name: tree.gates[name].inputs if name in tree.gates else ())
     lines = [STORM_MARK] if tree.dialect == "storm" else []
     lines.append(f"toplevel {_quoted(tree.top)};")
     for element in elements_of(tree):
@@ -29,12 +30,9 @@ def _body(element: Element, is_spare_part: bool) -> str:
     match element:
         case BasicEvent():
             return " ".join(_attributes(element, is_spare_part))
-        case Gate(kind=GateKind.VOTE):
-            return _listing(f"{element.threshold}of{len(element.inputs)}", element.inputs)
-        case Gate(inclusive=True):
-            return _listing("pand-incl", element.inputs)
         case Gate():
-            return _listing("wsp" if element.kind is GateKind.SPARE else element.kind.value, element.inputs)
+            keyword = element.kind.traits.keyword.format(k=element.threshold, n=len(element.inputs))
+            return _listing(keyword + "-incl" * element.inclusive, element.inputs)
         case Dependency():
             keyword = "fdep" if element.probability == 1 else f"pdep={_number(element.probability)}"
             return _listing(keyword, (element.trigger, *element.dependents))
@@ -92,17 +90,6 @@ def _faster_while_dormant(event: BasicEvent) -> str | None:
     nearby = (product, math.nextafter(product, 0), math.nextafter(product, math.inf))
     rate = _number(min(nearby, key=lambda each: abs(each / active - event.dormancy)))
     return f"exponential({rate})" if event.phases == 1 else f"erlang({event.phases},{rate})"
-
-
-def _under_spare_gates(tree: FaultTree) -> set[str]:
-    waiting = [gate.name for gate in tree.gates.values() if gate.kind is GateKind.SPARE]
-    found = set(waiting)
-    while waiting:
-        if gate := tree.gates.get(waiting.pop()):
-            new = set(gate.inputs) - found
-            found |= new
-            waiting += new
-    return found
 
 
 def _listing(keyword: str, names: Sequence[str]) -> str:

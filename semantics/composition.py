@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
+from galileo.structure import reachable
 from semantics.automaton import Automaton
 from semantics.elements import automata
 from semantics.forgetting import forgetful
@@ -51,17 +52,13 @@ def _mark_commuting(steps: list[Immediate], parts: list[Automaton]) -> tuple[Imm
 
     What they write ends up as a function of the other places, whichever order they fire in.
     """
-    pending = [place.name for part in parts if part.order_sensitive for place in part.places]
-    footprints = [footprint(step) for step in steps] if pending else []
+    read = [place.name for part in parts if part.order_sensitive for place in part.places]
+    footprints = [footprint(step) for step in steps] if read else []
     writers = defaultdict(list)
     for index, touched in enumerate(footprints):
         if not steps[index].commutes:
             for place in touched.writes:
                 writers[place].append(index)
-    sensitive: set[int] = set()
-    while pending:
-        for index in writers.pop(pending.pop(), ()):
-            if index not in sensitive:
-                sensitive.add(index)
-                pending += footprints[index].reads
+    places = reachable(read, lambda place: (each for index in writers[place] for each in footprints[index].reads))
+    sensitive = {index for place in places for index in writers[place]}
     return tuple(step if index in sensitive else replace(step, commutes=True) for index, step in enumerate(steps))

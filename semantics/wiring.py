@@ -50,7 +50,7 @@ class Wiring:
             whole.late_dependencies
             if whole
             else self.storm_rules
-            or any(gate.kind is GateKind.POR for gate in tree.gates.values())
+            or any(gate.kind.traits.delays_dependencies for gate in tree.gates.values())
             or any(dependency.probability < 1 for dependency in tree.dependencies)
         )
         self._active = self._find_activity(name for name in self.observed if not whole or whole.active(name) == TRUE)
@@ -66,7 +66,9 @@ class Wiring:
         down: set[str] = set()
         for gate in (self.tree.gates[name] for name in self.order if name in self.non_monotone):
             count = len(down.intersection(gate.inputs))
-            if {GateKind.NOT: not count, GateKind.XOR: count % 2}.get(gate.kind, count >= gate.threshold):
+            if {"threshold": count >= gate.threshold, "none": not count, "odd": count % 2}[
+                str(gate.kind.traits.counts)
+            ]:
                 down.add(gate.name)
         return down
 

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from ftres.errors import LimitError
 from ftres.limits import Deadline
+from galileo.structure import reachable
 
 NO_SET, EMPTY_SET = 0, 1
 
@@ -84,11 +85,8 @@ class Families:
 
     def _below(self, family: int) -> list[int]:
         """The inner nodes of the family, from the bottom up."""
-        needed = {family}
-        for node in range(family, EMPTY_SET, -1):
-            if node in needed:
-                needed.update(self._nodes[node][1:])
-        return sorted(needed - {NO_SET, EMPTY_SET})
+        inner = reachable([family], lambda node: self._nodes[node][1:] if node > EMPTY_SET else ())
+        return sorted(inner - {NO_SET, EMPTY_SET})
 
     def _node(self, member: int, having: int, lacking: int) -> int:
         if having == NO_SET:

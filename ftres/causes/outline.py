@@ -64,7 +64,7 @@ class _Builder:
             return formula.all_of([itself, *(down[earlier] for earlier in self._before.get(name, ()))])
         if gate.kind is GateKind.SPARE:
             return formula.all_of(self._lost(gate, spare, down) for spare in gate.inputs)
-        return down[gate.inputs[0]] if gate.kind is GateKind.POR else formula.all_of(down[n] for n in gate.inputs)
+        return formula.all_of(down[below] for below in gate.needed_inputs)
 
     def _lost(self, gate: Gate, spare: str, down: dict[str, int]) -> int:
         """Whether the spare is down, or with another gate that has lost the inputs that it prefers."""

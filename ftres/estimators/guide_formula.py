@@ -64,13 +64,15 @@ class _Builder:
         if gate.kind is GateKind.SPARE:
             lost: dict[tuple[str, int], int] = {}
             return formula.all_of(self._lost(gate, index, down, lost) for index in range(len(gate.inputs)))
-        needed = gate.inputs[:1] if gate.kind is GateKind.POR else gate.inputs
-        if gate.kind is GateKind.POR or self.wiring.storm_rules:
+        needed, order = [down[below] for below in gate.needed_inputs], gate.kind.traits.order
+        if order is None:
+            return formula.all_of(needed)
+        if order == "blocked" or self.wiring.storm_rules:
             in_order = Lookup(Tokens(place_name(name, "blocked")), (_one_order(len(needed)), 1e-6))
         else:
             chances = tuple(_one_order(len(needed) - prefix) for prefix in range(len(needed) + 1))
             in_order = Lookup(Tokens(place_name(name, "prefix")), chances)
-        return formula.all_of([formula.leaf(in_order), *(down[below] for below in needed)])
+        return formula.all_of([formula.leaf(in_order), *needed])
 
     def monotone(self, root: int) -> int:
         """The formula with its negations moved down to the leaves, since the guide only sees what wear adds."""

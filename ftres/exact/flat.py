@@ -123,9 +123,9 @@ class _Failures:
 
 def _fewest_to_decide(gate: Gate, wiring: Wiring) -> int:
     """How many failures of its inputs and triggers it takes at least to make the gate go down or final."""
-    needed = 0 if gate.kind is GateKind.NOT else gate.threshold or 1
+    needed = 0 if gate.kind.traits.counts == "none" else gate.threshold or 1
     if gate.kind is GateKind.SPARE:
         needed = sum(len(wiring.claimants[name]) == 1 for name in gate.inputs)
-    elif gate.kind is GateKind.PAND and wiring.repairable:
-        needed = len(gate.inputs)
+    elif not gate.is_static and wiring.repairable:
+        needed = len(gate.needed_inputs)
     return min(needed, 1) if gate.name in wiring.causes else needed

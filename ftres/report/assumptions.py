@@ -14,11 +14,6 @@ from galileo.tree import BasicEvent, FaultTree, GateKind
 from semantics.expressions import TRUE
 from semantics.wiring import Wiring
 
-_GATES = {
-    GateKind.PAND: "A PAND gate is down only if its inputs failed from left to right",
-    GateKind.POR: "A POR gate is down only if its first input failed before the others",
-    GateKind.SPARE: "A spare gate switches at once and without fail to its first input that is up and free",
-}
 _DORMANCIES = {0.0: "{} cannot fail (cold spare)", 1.0: "{} can fail just as in use (hot spare)"}
 
 
@@ -132,9 +127,9 @@ def _dormancy(wiring: Wiring) -> Iterator[str]:
 
 def _dependence(wiring: Wiring) -> Iterator[str]:
     tree = wiring.tree
-    for kind, sentence in _GATES.items():
-        if names := [gate.name for gate in tree.gates.values() if gate.kind is kind]:
-            yield f"{sentence} ({listing(names, 4)})."
+    for kind in GateKind:
+        if names := [gate.name for gate in tree.gates.values() if gate.kind is kind and kind.traits.assumption]:
+            yield f"{kind.traits.assumption} ({listing(names, 4)})."
     if names := [gate.name for gate in tree.gates.values() if gate.inclusive]:
         yield f"Inputs of {listing(names, 4)} that fail in the same instant count as in order."
     if tree.dependencies:

@@ -27,9 +27,8 @@ def may_fail(wiring: Wiring) -> bool:
         gate = wiring.tree.gates.get(name)
         if gate is None:
             return int(can_fail(wiring.tree.events[name]))
-        needed = gate.inputs[:1] if gate.kind is GateKind.POR else gate.inputs
         contested = gate.kind is GateKind.SPARE
-        return int(all(down[below] or (contested and len(wiring.claimants[below]) > 1) for below in needed))
+        return int(all(down[below] or (contested and len(wiring.claimants[below]) > 1) for below in gate.needed_inputs))
 
     given = _negations(wiring, TRUE)
     return tree_formula(Formula(), wiring, own, lambda each: int(each.probability > 0), given=given) == TRUE

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from galileo.tree import Dependency, Gate, GateKind
+from galileo.tree import Dependency, Gate
 from semantics.wiring import Wiring
 
 FALSE, TRUE = 0, 1
@@ -45,6 +45,9 @@ class Formula:
             return TRUE if threshold <= 0 else FALSE
         return unknown[0] if len(unknown) == 1 else self._add(Node(threshold, unknown))
 
+    def none_of(self, inputs: Iterable[int]) -> int:
+        return self.negate(self.any_of(inputs))
+
     def odd_of(self, inputs: Iterable[int]) -> int:
         """True if an odd number of the inputs are."""
         odd = FALSE
@@ -53,9 +56,9 @@ class Formula:
         return odd
 
     def static_gate(self, gate: Gate, inputs: Sequence[int]) -> int:
-        if gate.kind is GateKind.NOT:
-            return self.negate(inputs[0])
-        return self.odd_of(inputs) if gate.kind is GateKind.XOR else self.at_least(gate.threshold, inputs)
+        if (counts := gate.kind.traits.counts) == "threshold":
+            return self.at_least(gate.threshold, inputs)
+        return {"none": self.none_of, "odd": self.odd_of}[str(counts)](inputs)
 
     def _add(self, node: Node) -> int:
         number = self._numbers.setdefault(node, len(self.nodes))

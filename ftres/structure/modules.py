@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ftres.structure.formula import Formula
+from galileo.structure import reachable
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,7 @@ def find_modules(formula: Formula, root: int) -> tuple[dict[int, int], set[int]]
 
 
 def module_at(formula: Formula, root: int, modules: set[int], order: dict[int, int]) -> Module:
-    inside, parts, pending = {root}, set(), [root]
-    while pending:
-        for below in formula.nodes[pending.pop()].inputs:
-            if below in modules:
-                parts.add(below)
-            elif below not in inside:
-                inside.add(below)
-                pending.append(below)
+    nodes = formula.nodes
+    inside = reachable([root], lambda node: (below for below in nodes[node].inputs if below not in modules))
+    parts = {below for node in inside for below in nodes[node].inputs if below in modules}
     return Module(formula, sorted(inside), sorted(parts, key=order.__getitem__))

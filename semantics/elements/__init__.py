@@ -10,10 +10,9 @@ from semantics.elements.basic_event import basic_event
 from semantics.elements.crew import crew
 from semantics.elements.dependency import dependency_coin, dependent
 from semantics.elements.inspection import inspection
-from semantics.elements.mutex import mutex
 from semantics.elements.priority import priority_and, priority_or
 from semantics.elements.spare import spare
-from semantics.elements.voting import non_monotone, voting
+from semantics.elements.voting import mutex, non_monotone, voting
 from semantics.wiring import Wiring
 
 GATES: dict[GateKind, Callable[[Gate, Wiring], Automaton]] = {

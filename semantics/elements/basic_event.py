@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from galileo.tree import BasicEvent
-from semantics.automaton import SIGNAL, START_COIN, Automaton, place_name, variable
-from semantics.elements.coin import HEADS, TAILS, coin_steps
+from semantics.automaton import HEADS, SIGNAL, START_COIN, TAILS, Automaton, coin_steps, place_name, variable
 from semantics.elements.crew import request_priority
 from semantics.expressions import FALSE, TRUE, Expression, Number, Operation, all_of, any_of, choose, compare, negate
 from semantics.net import Add, Assign, Emit, General, Immediate, Place, Timed, Update, when

@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 from galileo.tree import Dependency
-from semantics.automaton import DEPENDENCY_COIN, LATE_DEPENDENCY, SIGNAL, Automaton, variable
-from semantics.elements.coin import HEADS, coin_steps
-from semantics.elements.output import output_steps
+from semantics.automaton import (
+    DEPENDENCY_COIN,
+    HEADS,
+    LATE_DEPENDENCY,
+    SIGNAL,
+    Automaton,
+    coin_steps,
+    output_steps,
+    variable,
+)
 from semantics.expressions import FALSE, all_of, any_of, compare
 from semantics.net import Add, Assign, Emit, Update, when
 from semantics.wiring import Wiring

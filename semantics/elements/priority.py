@@ -6,8 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from galileo.tree import Gate
-from semantics.automaton import END_OF_INSTANT, SETTLED_GATE, SIGNAL, Automaton, variable
-from semantics.elements.output import output_steps
+from semantics.automaton import END_OF_INSTANT, SETTLED_GATE, SIGNAL, Automaton, output_steps, variable
 from semantics.expressions import FALSE, TRUE, Expression, Number, all_of, any_of, compare, negate
 from semantics.net import Add, Assign, Emit, Immediate, Update, when
 from semantics.wiring import Wiring

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from galileo.tree import Gate
-from semantics.automaton import Automaton, place_name, variable
-from semantics.elements.output import output_steps
+from semantics.automaton import Automaton, output_steps, place_name, variable
 from semantics.expressions import FALSE, TRUE, Expression, all_of, any_of, choose, compare, first_true, negate
 from semantics.net import Assign, Immediate
 from semantics.wiring import Wiring

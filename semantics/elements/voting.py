@@ -1,12 +1,11 @@
-"""Static gates, which count their inputs that are down: AND, OR, voting, NOT and XOR."""
+"""Elements that count their inputs that are down: AND, OR, voting, NOT and XOR gates, and the mutex."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from galileo.tree import Gate, GateKind
-from semantics.automaton import NON_MONOTONE_GATE, Automaton, variable
-from semantics.elements.output import output_steps
+from galileo.tree import Gate, Restriction
+from semantics.automaton import NON_MONOTONE_GATE, Automaton, output_steps, variable
 from semantics.expressions import Number, Operation, Tokens, compare
 from semantics.net import Add, Emit, Place, Update
 from semantics.wiring import Wiring
@@ -37,10 +36,11 @@ def non_monotone(gate: Gate, wiring: Wiring) -> Automaton:
     down = replace(variable(gate.name, "down", 1), initial=int(gate.name in at_start))
     count = replace(variable(gate.name, "count", len(gate.inputs)), initial=len(at_start.intersection(gate.inputs)))
     conditions = {
-        GateKind.NOT: compare(count.name, "=", 0),
-        GateKind.XOR: compare(Operation("mod", (Tokens(count.name), Number(2))), "=", 1),
+        "threshold": compare(count.name, ">=", gate.threshold),
+        "none": compare(count.name, "=", 0),
+        "odd": compare(Operation("mod", (Tokens(count.name), Number(2))), "=", 1),
     }
-    condition = conditions.get(gate.kind, compare(count.name, ">=", gate.threshold))
+    condition = conditions[str(gate.kind.traits.counts)]
     return Automaton(
         gate.name,
         (down, count),
@@ -48,6 +48,12 @@ def non_monotone(gate: Gate, wiring: Wiring) -> Automaton:
         reactions=counting(count, gate.inputs, wiring),
         output=down.name,
     )
+
+
+def mutex(restriction: Restriction, wiring: Wiring) -> Automaton:
+    """With its count, each input need not look at all the others."""
+    count = variable(restriction.name, "count", len(restriction.inputs))
+    return Automaton(restriction.name, (count,), reactions=counting(count, restriction.inputs, wiring))
 
 
 def counting(count: Place, inputs: tuple[str, ...], wiring: Wiring) -> dict[Emit, tuple[Update, ...]]:

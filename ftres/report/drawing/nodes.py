@@ -65,7 +65,7 @@ def _gate(gate: Gate) -> Node:
     roles: tuple[str, ...] = ()
     if gate.kind is GateKind.SPARE:
         roles = ("primary", *(f"spare {position}" for position in range(1, len(gate.inputs))))
-    elif gate.kind in (GateKind.PAND, GateKind.POR):
+    elif gate.kind.traits.order:
         roles = _numbered(gate.inputs)
     mark = f"{gate.threshold}/{len(gate.inputs)}" if gate.kind is GateKind.VOTE else ""
     return Node(gate.name, gate.kind.value, gate.inputs, roles, mark, notes=("inclusive",) * gate.inclusive)
