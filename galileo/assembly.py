@@ -6,19 +6,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from galileo.dormancy import resolve_dormancy
-from galileo.draft import Definition, Draft, EventDefinition, GateDefinition
+from galileo.draft import Definition, EventDefinition, GateDefinition, TreeDraft
 from galileo.events import build_event
 from galileo.gates import PRIORITY_BOX, build_gate
-from galileo.parameters import Evaluator
+from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.structure import Element, elements_of, relevant, with_shared_causes
 from galileo.tree import BasicEvent, Crew, Dependency, Dialect, FaultTree, Gate, GateKind, Inspection, Restriction
 from galileo.validation import Validator
 
 
-def assemble(draft: Draft, constants: Mapping[str, float], dialect: Dialect, diagnostics: Diagnostics) -> FaultTree:
+def assemble(draft: TreeDraft, constants: Mapping[str, float], dialect: Dialect, diagnostics: Diagnostics) -> FaultTree:
     """The relevant part of the draft's tree, with every default filled in."""
-    evaluator = Evaluator(draft.parameters, constants, diagnostics)
+    evaluator = Calculator(draft.parameters, constants, diagnostics)
     definitions = _by_name(draft, diagnostics)
     built: dict[str, Element] = {}
     for name, definition in definitions.items():
@@ -43,7 +43,7 @@ def assemble(draft: Draft, constants: Mapping[str, float], dialect: Dialect, dia
     return resolve_dormancy(tree, definitions, diagnostics)
 
 
-def _by_name(draft: Draft, diagnostics: Diagnostics) -> dict[str, Definition]:
+def _by_name(draft: TreeDraft, diagnostics: Diagnostics) -> dict[str, Definition]:
     definitions: dict[str, Definition] = {}
     for definition in draft.definitions:
         name = definition.name

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from galileo.values import ANY_NUMBER, POSITIVE, Range
+from galileo.values import ANY_NUMBER, POSITIVE, ValueRange
 
 Law = Literal["uniform", "triangular", "normal", "lognormal", "weibull", "gamma", "pareto", "dirac"]
 _OfParameters = Callable[[float, float], float]
@@ -21,7 +21,7 @@ _OfParameters = Callable[[float, float], float]
 class Distribution:
     """Its functions take the two parameters. The second is 0 where there is only one."""
 
-    parameters: Mapping[str, Range]
+    parameters: Mapping[str, ValueRange]
     wording: str  # for a report, with a gap for each parameter
     moments: Callable[[float, float], tuple[float, float]]  # the mean, and the variance over its square
     is_valid: Callable[[float, float], bool] = lambda first, second: first > 0 and second > 0
@@ -55,7 +55,7 @@ def _truncated_normal_moments(mean: float, deviation: float) -> tuple[float, flo
 def _symmetric(name: str, divisor: int, *, in_galileo: bool) -> Distribution:
     """On an interval. The variance is the square of half its width, over `divisor`."""
     return Distribution(
-        {"low": Range(0, math.inf, "0 or more"), "high": POSITIVE},
+        {"low": ValueRange(0, math.inf, "0 or more"), "high": POSITIVE},
         name + " from {} to {}",
         lambda low, high: ((low + high) / 2, ((high - low) / (low + high)) ** 2 / divisor),
         is_valid=lambda low, high: 0 <= low < high,

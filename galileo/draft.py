@@ -14,7 +14,7 @@ class Word:
 
 
 @dataclass(frozen=True, slots=True)
-class Attribute:
+class KeyValue:
     """`key=value`"""
 
     key: Word
@@ -24,7 +24,7 @@ class Attribute:
 @dataclass(frozen=True, slots=True)
 class EventDefinition:
     name: Word
-    attributes: tuple[Attribute, ...]
+    attributes: tuple[KeyValue, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +47,7 @@ Definition = EventDefinition | GateDefinition | BrokenDefinition
 
 
 @dataclass(frozen=True)
-class Draft:
+class TreeDraft:
     toplevels: tuple[Word, ...]
     parameters: tuple[Word, ...]
     definitions: tuple[Definition, ...]

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from galileo.draft import Attribute, EventDefinition
+from galileo.draft import EventDefinition, KeyValue
 from galileo.laws import Time, read_law
-from galileo.parameters import Evaluator
+from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
 from galileo.times import DORMANT_LAW, FAILURE_KEYS, FAILURE_LAW, REPAIR_LAW, Conflict, with_times
 from galileo.tree import BasicEvent
-from galileo.values import ANY_NUMBER, MAX_PHASES, PHASES, POSITIVE, RATE, SHARE, Range
+from galileo.values import ANY_NUMBER, MAX_PHASES, PHASES, POSITIVE, RATE, SHARE, ValueRange
 
 _RANGES = {
     "lambda": RATE,
@@ -21,8 +21,8 @@ _RANGES = {
     "res": SHARE,
     "prob": SHARE,
     "initial": SHARE,
-    "interval": Range(0, MAX_PHASES, "a whole number from 1 to phases", is_whole=True),
-    "prio": Range(-1e9, 1e9, "a whole number of at most nine digits", is_whole=True),
+    "interval": ValueRange(0, MAX_PHASES, "a whole number from 1 to phases", is_whole=True),
+    "prio": ValueRange(-1e9, 1e9, "a whole number of at most nine digits", is_whole=True),
     "rate": POSITIVE,
     "shape": POSITIVE,
     "mean": ANY_NUMBER,
@@ -46,10 +46,10 @@ _TRUTH_VALUES = {"false": 0.0, "true": 1.0}
 _NEEDS_LAMBDA = {"repair": 0, "res": 0, "phases": 1, "initial": 0}
 
 
-def build_event(definition: EventDefinition, evaluator: Evaluator, diagnostics: Diagnostics) -> BasicEvent | None:
+def build_event(definition: EventDefinition, evaluator: Calculator, diagnostics: Diagnostics) -> BasicEvent | None:
     """The event, or None after an error. A dormancy that is left out is 1 here."""
     name = definition.name.text
-    written: dict[str, Attribute] = {}
+    written: dict[str, KeyValue] = {}
     values: dict[str, float] = {}
     laws: dict[str, Time] = {}
     for attribute in definition.attributes:
@@ -87,7 +87,7 @@ def build_event(definition: EventDefinition, evaluator: Evaluator, diagnostics: 
     return None
 
 
-def _subject(name: str, attribute: Attribute) -> str:
+def _subject(name: str, attribute: KeyValue) -> str:
     return f"{name}: {attribute.key.text}={attribute.value.text}"
 
 
@@ -107,7 +107,7 @@ def _plain_event(definition: EventDefinition, values: Mapping[str, float]) -> Ba
     )
 
 
-def _value(name: str, attribute: Attribute, evaluator: Evaluator, diagnostics: Diagnostics) -> float | None:
+def _value(name: str, attribute: KeyValue, evaluator: Calculator, diagnostics: Diagnostics) -> float | None:
     spelling, value = attribute.key.text, attribute.value
     key = spelling.lower()
     subject = _subject(name, attribute)

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from galileo.draft import GateDefinition
-from galileo.parameters import Evaluator
+from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
 from galileo.tree import Crew, Dependency, Gate, GateKind, Inspection, Restriction
-from galileo.values import PHASES, POSITIVE, SHARE, Range
+from galileo.values import PHASES, POSITIVE, SHARE, ValueRange
 
 Connective = Gate | Dependency | Restriction | Inspection | Crew
 
@@ -25,7 +25,7 @@ class _Statement:
     """A definition, and the means to evaluate and to refuse its parts."""
 
     definition: GateDefinition
-    evaluator: Evaluator
+    evaluator: Calculator
     diagnostics: Diagnostics
 
     @property
@@ -43,7 +43,7 @@ class _Statement:
     def refuse(self, message: str) -> None:
         self.diagnostics.error(self.definition.keyword, f"{self.name}: {message}")
 
-    def number(self, text: str, allowed: Range, role: str) -> float | None:
+    def number(self, text: str, allowed: ValueRange, role: str) -> float | None:
         value = replace(self.definition.keyword, text=text)
         return self.evaluator.number(value, allowed, f"{self.name}: the {role} of {self.keyword}")
 
@@ -76,7 +76,7 @@ def _vote(statement: _Statement, match: re.Match[str]) -> Gate | None:
     if announced and float(announced) != count:
         statement.refuse(f"{statement.keyword} needs {announced} inputs, but lists {count}")
         return None
-    allowed = Range(1, count, f"a whole number from 1 to {count}, the number of inputs", is_whole=True)
+    allowed = ValueRange(1, count, f"a whole number from 1 to {count}, the number of inputs", is_whole=True)
     threshold = statement.number(match["threshold"], allowed, "threshold")
     if threshold is None:
         return None
@@ -165,7 +165,7 @@ def is_gate_keyword(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern, _ in _PATTERNS)
 
 
-def build_gate(definition: GateDefinition, evaluator: Evaluator, diagnostics: Diagnostics) -> Connective | None:
+def build_gate(definition: GateDefinition, evaluator: Calculator, diagnostics: Diagnostics) -> Connective | None:
     """The element, or None after an error. Its inputs are not looked up here."""
     statement = _Statement(definition, evaluator, diagnostics)
     keyword = statement.keyword

@@ -10,10 +10,10 @@ from functools import partial
 
 from galileo.delay import DISTRIBUTIONS, Delay, Law
 from galileo.draft import Word
-from galileo.parameters import Evaluator
+from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
-from galileo.values import PHASES, POSITIVE, RATE, BadValue, Range
+from galileo.values import PHASES, POSITIVE, RATE, BadValue, ValueRange
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def as_delay(time: Time) -> Delay:
 
 @dataclass(frozen=True)
 class _Form:
-    arguments: Mapping[str, Range]
+    arguments: Mapping[str, ValueRange]
     build: Callable[..., Time]
 
 
@@ -72,7 +72,7 @@ _VOCABULARY = Vocabulary(tuple(_FORMS))
 _CALL = re.compile(r"\s*(?P<name>[\w-]+)\s*\((?P<arguments>.*)\)\s*")
 
 
-def read_law(value: Word, subject: str, evaluator: Evaluator, diagnostics: Diagnostics) -> Time | None:
+def read_law(value: Word, subject: str, evaluator: Calculator, diagnostics: Diagnostics) -> Time | None:
     """The law, or None once an error that begins with `subject` is reported."""
     try:
         form, texts = _split_call(value.text)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from galileo.draft import Attribute, Word
+from galileo.draft import KeyValue, Word
 from galileo.problems import Diagnostics
 
-Item = Word | Attribute
+Item = Word | KeyValue
 
 # Word processors pair quotation marks in every way, so any of a family closes any other.
 DOUBLE_QUOTES = '"\u201c\u201d\u201e\u201f\xab\xbb'
@@ -70,7 +70,7 @@ def _pair_up(words: list[Word]) -> list[Item]:
             end = _end_of_value(words, index + 2, is_call=word.text.lower().endswith("pdf"))
             parts = words[index + 2 : end]
             start = parts[0] if parts else word
-            items.append(Attribute(word, Word(" ".join(p.text for p in parts), start.line, start.column)))
+            items.append(KeyValue(word, Word(" ".join(p.text for p in parts), start.line, start.column)))
             index = end
         else:
             items.append(word)

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from galileo.draft import Word
 from galileo.problems import WHOLE_FILE, Diagnostics, first_few
 from galileo.suggestions import Vocabulary
-from galileo.values import PARAMETER_NAME, BadValue, Range, UnboundName, evaluate
+from galileo.values import PARAMETER_NAME, BadValue, UnboundName, ValueRange, evaluate
 
 
-class Evaluator:
+class Calculator:
     def __init__(self, declared: Sequence[Word], constants: Mapping[str, float], diagnostics: Diagnostics) -> None:
         self._diagnostics = diagnostics
         self._declared: set[str] = set()
@@ -22,7 +22,7 @@ class Evaluator:
         self._vocabulary = Vocabulary(sorted(self._declared))
         self._refuse_unknown(constants)
 
-    def number(self, value: Word, allowed: Range, subject: str) -> float | None:
+    def number(self, value: Word, allowed: ValueRange, subject: str) -> float | None:
         """The value, or None once an error that begins with `subject` is reported."""
         try:
             return allowed.check(evaluate(value.text, self._values))

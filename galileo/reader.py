@@ -9,7 +9,7 @@ from typing import get_args
 
 from galileo import decoding
 from galileo.assembly import assemble
-from galileo.draft import Draft
+from galileo.draft import TreeDraft
 from galileo.problems import WHOLE_FILE, Diagnostics, Position
 from galileo.storm_json import parse_json
 from galileo.suggestions import Vocabulary
@@ -73,7 +73,7 @@ def parse_clean(
     return replace(tree, warnings=diagnostics.warnings())
 
 
-def _with_top(draft: Draft, top: str, diagnostics: Diagnostics) -> Draft:
+def _with_top(draft: TreeDraft, top: str, diagnostics: Diagnostics) -> TreeDraft:
     names = {definition.name.text: definition.name for definition in draft.definitions}
     if top not in names:
         diagnostics.fail(WHOLE_FILE, f"the top event {top} is not defined{Vocabulary(names).hint(top)}")

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 from galileo.decoding import plain
 from galileo.draft import (
-    Attribute,
     BrokenDefinition,
     Definition,
-    Draft,
     EventDefinition,
     GateDefinition,
+    KeyValue,
+    TreeDraft,
     Word,
 )
 from galileo.lexer import DOUBLE_QUOTES
@@ -44,7 +44,7 @@ class _BadNode(Exception):
 
 
 @dataclass(frozen=True)
-class _Node:
+class _JsonNode:
     data: Mapping[str, object]
     position: Position
 
@@ -66,7 +66,7 @@ class _Node:
         return text == "true"
 
 
-def parse_json(text: str, diagnostics: Diagnostics) -> Draft:
+def parse_json(text: str, diagnostics: Diagnostics) -> TreeDraft:
     document = _load(text, diagnostics)
     if not isinstance(document, dict) or not isinstance(document.get("nodes"), list):
         diagnostics.fail(_START, 'this JSON is not a fault tree: expected an object with "toplevel" and "nodes"')
@@ -80,12 +80,12 @@ def parse_json(text: str, diagnostics: Diagnostics) -> Draft:
         except _BadNode as error:
             diagnostics.error(name, f"{name.text} (node {identifier}): {error}")
             definitions.append(BrokenDefinition(name))
-    root = _Node(document, [*_key_positions(text, "toplevel"), _START][0])
+    root = _JsonNode(document, [*_key_positions(text, "toplevel"), _START][0])
     top = document.get("toplevel")
     if not isinstance(top, str) or top.strip() not in names:
         diagnostics.fail(root.position, f'"toplevel" must be the id of a node{_id_hint(top, names)}')
-    parameters = _parameters(_Node(document, [*_key_positions(text, "parameters"), _START][0]), diagnostics)
-    return Draft((root.word(names[top.strip()]),), parameters, tuple(definitions))
+    parameters = _parameters(_JsonNode(document, [*_key_positions(text, "parameters"), _START][0]), diagnostics)
+    return TreeDraft((root.word(names[top.strip()]),), parameters, tuple(definitions))
 
 
 def _load(text: str, diagnostics: Diagnostics) -> object:
@@ -118,10 +118,10 @@ def _key_positions(text: str, key: str) -> list[Position]:
     ]
 
 
-def _nodes_by_id(entries: list[object], positions: list[Position], diagnostics: Diagnostics) -> dict[str, _Node]:
+def _nodes_by_id(entries: list[object], positions: list[Position], diagnostics: Diagnostics) -> dict[str, _JsonNode]:
     if len(positions) != len(entries):
         positions = [_START] * len(entries)
-    nodes: dict[str, _Node] = {}
+    nodes: dict[str, _JsonNode] = {}
     for number, (entry, position) in enumerate(zip(entries, positions, strict=True), start=1):
         data = entry.get("data") if isinstance(entry, dict) else None
         if not isinstance(data, dict) or not isinstance(data.get("id"), str):
@@ -129,12 +129,12 @@ def _nodes_by_id(entries: list[object], positions: list[Position], diagnostics: 
         elif data["id"].strip() in nodes:
             diagnostics.error(position, f'entry {number} of "nodes" repeats the id {data["id"]}')
         elif data.get("type") != "compound":  # a box around other nodes in Storm's editor
-            nodes[data["id"].strip()] = _Node(data, position)
+            nodes[data["id"].strip()] = _JsonNode(data, position)
     diagnostics.stop_on_errors()
     return nodes
 
 
-def _names(nodes: Mapping[str, _Node], diagnostics: Diagnostics) -> dict[str, str]:
+def _names(nodes: Mapping[str, _JsonNode], diagnostics: Diagnostics) -> dict[str, str]:
     """A different name for each id, which Galileo text can hold as well."""
 
     def quotable(name: object) -> str:
@@ -150,7 +150,7 @@ def _names(nodes: Mapping[str, _Node], diagnostics: Diagnostics) -> dict[str, st
     return names
 
 
-def _parameters(root: _Node, diagnostics: Diagnostics) -> tuple[Word, ...]:
+def _parameters(root: _JsonNode, diagnostics: Diagnostics) -> tuple[Word, ...]:
     declared = root.data.get("parameters") or []
     # Older files hold an object with the names as its keys.
     if not isinstance(declared, list | dict) or not all(isinstance(name, str) for name in declared):
@@ -158,10 +158,10 @@ def _parameters(root: _Node, diagnostics: Diagnostics) -> tuple[Word, ...]:
     return tuple(root.word(name) for name in declared)
 
 
-def _definition(name: Word, node: _Node, names: Mapping[str, str]) -> Definition:
+def _definition(name: Word, node: _JsonNode, names: Mapping[str, str]) -> Definition:
     kind = node.text("type").lower()
     if kind in ("be", "be_exp"):
-        attributes = (Attribute(node.word(key), node.word(value)) for key, value in _attributes(node).items())
+        attributes = (KeyValue(node.word(key), node.word(value)) for key, value in _attributes(node).items())
         return EventDefinition(name, tuple(attributes))
     keyword = _keyword(kind, node)
     children = node.data.get("children", [])
@@ -173,7 +173,7 @@ def _definition(name: Word, node: _Node, names: Mapping[str, str]) -> Definition
     return GateDefinition(name, node.word(keyword), tuple(node.word(names[c.strip()]) for c in children))
 
 
-def _keyword(kind: str, node: _Node) -> str:
+def _keyword(kind: str, node: _JsonNode) -> str:
     if kind in _PLAIN_GATES:
         return kind
     if kind in ("pand", "por"):
@@ -187,7 +187,7 @@ def _keyword(kind: str, node: _Node) -> str:
     raise _BadNode(f"unknown type {kind}{_TYPES.hint(kind)}")
 
 
-def _attributes(node: _Node) -> dict[str, str]:
+def _attributes(node: _JsonNode) -> dict[str, str]:
     distribution = node.text("distribution", "exponential").lower()
     if distribution == "const":
         return {"prob": "1"} if node.flag("failed") else {"lambda": "0"}

@@ -148,7 +148,8 @@ def _influences_on_top(tree: FaultTree) -> set[str]:
         successors[rule] += influences
         for name in influenced:
             successors[name].append(rule)
-    return {each for each in reachable([tree.top], successors.__getitem__) if isinstance(each, str)}
+    top: list[str | int] = [tree.top]
+    return {each for each in reachable(top, successors.__getitem__) if isinstance(each, str)}
 
 
 def _influence_rules(tree: FaultTree) -> Iterator[tuple[Sequence[str], Sequence[str]]]:

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Set
 
 from galileo import lexer
 from galileo.draft import (
-    Attribute,
     BrokenDefinition,
     Definition,
-    Draft,
     EventDefinition,
     GateDefinition,
+    KeyValue,
+    TreeDraft,
     Word,
 )
 from galileo.gates import is_gate_keyword
@@ -21,7 +21,7 @@ from galileo.problems import Diagnostics, Position
 _DECLARATIONS = ("toplevel", "param")
 
 
-def parse_galileo(text: str, diagnostics: Diagnostics) -> Draft:
+def parse_galileo(text: str, diagnostics: Diagnostics) -> TreeDraft:
     written = lexer.statements(text, diagnostics)
     names = {_first_word(items[0]).text for items in written}
     declared: dict[str, list[Word]] = {keyword: [] for keyword in _DECLARATIONS}
@@ -29,20 +29,20 @@ def parse_galileo(text: str, diagnostics: Diagnostics) -> Draft:
     for run in written:
         for items in _split_at_missing_semicolons(run, names, diagnostics):
             head = items[0]
-            if isinstance(head, Attribute):
+            if isinstance(head, KeyValue):
                 diagnostics.error(head.key, f"expected a name before {head.key.text}=, and no ; between them")
             elif _is_declaration(head):
                 declared[head.text.lower()] += _declared_name(head, items[1:], diagnostics)
             else:
                 definitions.append(_definition(head, items[1:], diagnostics))
-    return Draft(tuple(declared["toplevel"]), tuple(declared["param"]), tuple(definitions))
+    return TreeDraft(tuple(declared["toplevel"]), tuple(declared["param"]), tuple(definitions))
 
 
 def _declared_name(keyword: Word, rest: list[Item], diagnostics: Diagnostics) -> list[Word]:
-    if rest and isinstance(rest[0], Attribute) and keyword.text.lower() == "param":
+    if rest and isinstance(rest[0], KeyValue) and keyword.text.lower() == "param":
         name, value = rest[0].key.text, rest[0].value.text
         diagnostics.error(keyword, f"write `param {name};` and give its value with --const {name}={value}")
-    elif len(rest) != 1 or isinstance(rest[0], Attribute):
+    elif len(rest) != 1 or isinstance(rest[0], KeyValue):
         diagnostics.error(keyword, f"{keyword.text} takes one name, in quotes if it has spaces, and then a ;")
     return [_first_word(item) for item in rest[:1]]
 
@@ -58,11 +58,11 @@ def _definition(name: Word, rest: list[Item], diagnostics: Diagnostics) -> Defin
     if not rest:
         return broken(name, "expected a gate type such as `and`, or an attribute such as lambda=")
     first = rest[0]
-    if isinstance(first, Attribute) and first.key.text.lower() == "pdep":
+    if isinstance(first, KeyValue) and first.key.text.lower() == "pdep":
         first = Word(f"{first.key.text}={first.value.text}", first.key.line, first.key.column)
     words = [item for item in rest[1:] if isinstance(item, Word)]
-    attributes = [item for item in rest if isinstance(item, Attribute)]
-    if isinstance(first, Attribute):
+    attributes = [item for item in rest if isinstance(item, KeyValue)]
+    if isinstance(first, KeyValue):
         if words:
             return broken(words[0], f"expected attribute=value or a semicolon, found {words[0].text}")
         return EventDefinition(name, tuple(attributes))
@@ -70,7 +70,7 @@ def _definition(name: Word, rest: list[Item], diagnostics: Diagnostics) -> Defin
         if not name.is_quoted and not words and not attributes:
             return broken(name, "expected `toplevel` or `param` before a single name")
         return broken(first, f'expected a gate type such as `and` before "{first.text}"')
-    if stray := next((item.key for item in rest[1:] if isinstance(item, Attribute)), None):
+    if stray := next((item.key for item in rest[1:] if isinstance(item, KeyValue)), None):
         if is_gate_keyword(first.text):
             return broken(stray, f"a gate takes no attribute such as {stray.text}=; is a semicolon missing?")
         return broken(first, f"expected attribute=value, found {first.text}; a name with spaces needs quotes")
@@ -100,7 +100,7 @@ def _starts_statement(items: list[Item], index: int, names: Set[str]) -> bool:
     if _is_declaration(word):
         return word.text not in names or _last_word(items[index - 1]).line < word.line
     following = items[index + 1]
-    if isinstance(following, Attribute):
+    if isinstance(following, KeyValue):
         return word.is_quoted or _last_word(items[index - 1]).line < word.line
     # An element may well be called `spare`, and be listed without quotes.
     is_keyword = not following.is_quoted and following.text not in names and is_gate_keyword(following.text)

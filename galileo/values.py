@@ -36,7 +36,7 @@ class UnboundName(Exception):
 
 
 @dataclass(frozen=True)
-class Range:
+class ValueRange:
     low: float
     high: float
     description: str
@@ -49,11 +49,11 @@ class Range:
 
 
 MAX_PHASES = 10_000
-RATE = Range(0, math.inf, "a rate of 0 or more")
-POSITIVE = Range(math.ulp(0), math.inf, "above 0")
-ANY_NUMBER = Range(-math.inf, math.inf, "a number")
-SHARE = Range(0, 1, "between 0 and 1")
-PHASES = Range(1, MAX_PHASES, f"a whole number from 1 to {MAX_PHASES}", is_whole=True)
+RATE = ValueRange(0, math.inf, "a rate of 0 or more")
+POSITIVE = ValueRange(math.ulp(0), math.inf, "above 0")
+ANY_NUMBER = ValueRange(-math.inf, math.inf, "a number")
+SHARE = ValueRange(0, 1, "between 0 and 1")
+PHASES = ValueRange(1, MAX_PHASES, f"a whole number from 1 to {MAX_PHASES}", is_whole=True)
 
 
 def evaluate(text: str, parameters: Mapping[str, float]) -> float:

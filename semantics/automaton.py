@@ -1,4 +1,4 @@
-"""An input/output interactive Markov chain that keeps its state in places."""
+"""An input/output interactive Markov chain (I/O-IMC; Boudali, Crouzen and Stoelinga 2010), its state in places."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ HEADS, TAILS = 1, 2
 
 
 @dataclass(frozen=True)
-class Automaton:
+class IOIMC:
     """Steps emit outputs; `reactions` are the inputs, and may pass further outputs on.
 
     A listener's memory of the last signal from an element equals that element's own `output` place,

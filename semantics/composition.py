@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from galileo.structure import reachable
-from semantics.automaton import Automaton
+from semantics.automaton import IOIMC
 from semantics.elements import automata
 from semantics.forgetting import forgetful
 from semantics.net import Case, Emit, General, Immediate, Net, Timed, Update, footprint
@@ -47,7 +47,7 @@ def compose(wiring: Wiring, *, forget: bool = False) -> Net:
     return Net(places, exponential, _mark_commuting(immediate, parts), labels, general)
 
 
-def _mark_commuting(steps: list[Immediate], parts: list[Automaton]) -> tuple[Immediate, ...]:
+def _mark_commuting(steps: list[Immediate], parts: list[IOIMC]) -> tuple[Immediate, ...]:
     """Marks the steps that cannot influence an order-sensitive automaton.
 
     What they write ends up as a function of the other places, whichever order they fire in.

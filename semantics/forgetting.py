@@ -9,14 +9,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from semantics.automaton import FORGET, Automaton
+from semantics.automaton import FORGET, IOIMC
 from semantics.expressions import FALSE, Expression, Number, all_of, compare, places_in
 from semantics.net import Assign, Emit, Immediate, Place, flatten, footprint, when
 
 _RUNNING, _FINISHED, _DROPPED = range(3)
 
 
-def forgetful(parts: list[Automaton], observed: Iterable[Expression]) -> list[Automaton]:
+def forgetful(parts: list[IOIMC], observed: Iterable[Expression]) -> list[IOIMC]:
     modes = [Place(f"{part.places[0].name}_mode", part.element, _DROPPED) for part in parts]
     owner: dict[str | Emit, int] = {}
     for index, part in enumerate(parts):
@@ -36,7 +36,7 @@ def forgetful(parts: list[Automaton], observed: Iterable[Expression]) -> list[Au
     ]
 
 
-def _with_mode(part: Automaton, mode: Place, users: list[Place] | None) -> Automaton:
+def _with_mode(part: IOIMC, mode: Place, users: list[Place] | None) -> IOIMC:
     running = compare(mode.name, "=", _RUNNING)
 
     def step(action: str, conditions: list[Expression], becomes: int, spare: str | None) -> Immediate:

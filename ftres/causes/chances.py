@@ -1,4 +1,4 @@
-"""The chance that an event is down, taken alone: in use, with its own inspections, and without a queue for repair."""
+"""The unavailability of one event alone: in use, with its own inspections, and without a queue for repair."""
 
 from __future__ import annotations
 

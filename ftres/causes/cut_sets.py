@@ -11,7 +11,7 @@ from ftres.causes.chances import time_of
 from ftres.causes.changes import all_down, is_dynamic
 from ftres.causes.findings import CutSet, Figure, exactly, largest_first
 from ftres.causes.minimal_sets import MinimalSets
-from ftres.causes.modules import Module
+from ftres.causes.modules import TreeModule
 from ftres.causes.solver import Solver
 from ftres.estimators.time_scales import exposure
 from ftres.measures import Unreliability
@@ -53,7 +53,7 @@ def shortlist(
 def likeliest(
     wiring: Wiring,
     result: Result,
-    modules: Sequence[Module],
+    modules: Sequence[TreeModule],
     sets: MinimalSets,
     chances: Mapping[str, float],
     wanted: Selection,

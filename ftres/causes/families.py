@@ -1,4 +1,4 @@
-"""Families of sets as a zero-suppressed decision diagram, with the operations for minimal sets (Rauzy 1993)."""
+"""Families of sets as a zero-suppressed BDD (ZBDD or ZDD; Minato 1993), for minimal cut sets (Rauzy 1993)."""
 
 from __future__ import annotations
 
@@ -19,10 +19,10 @@ _LAST = 1 << 62
 
 # An operation yields the calls that it needs and is sent their results, so a deep diagram needs no deep stack.
 Steps: TypeAlias = Generator["Call", int, int]
-Call: TypeAlias = tuple[Callable[["Families", int, int], Steps], int, int]
+Call: TypeAlias = tuple[Callable[["ZBDD", int, int], Steps], int, int]
 
 
-class Families:
+class ZBDD:
     """A family is the number of a node: its sets with the node's member, and those without. Small members first.
 
     No set of a family may contain another.
@@ -39,18 +39,18 @@ class Families:
         return self._node(member, EMPTY_SET, NO_SET)
 
     def union(self, one: int, other: int) -> int:
-        return self._run((Families._union, one, other))
+        return self._run((ZBDD._union, one, other))
 
     def product(self, first: int, rest: int) -> int:
         """Each set of one joined with each of the other. All members of `first` must be the smaller."""
-        return self._run((Families._product, first, rest))
+        return self._run((ZBDD._product, first, rest))
 
     def without(self, family: int, others: int) -> int:
         """The sets that contain none of the `others`."""
-        return self._run((Families._without, family, others))
+        return self._run((ZBDD._without, family, others))
 
     def up_to(self, family: int, size: int) -> int:
-        return self._run((Families._up_to, family, size))
+        return self._run((ZBDD._up_to, family, size))
 
     def count_by_size(self, family: int) -> dict[int, int]:
         counts = {NO_SET: Counter[int](), EMPTY_SET: Counter({0: 1})}
@@ -128,13 +128,13 @@ class Families:
             return one or other
         member = min(self._nodes[one][0], self._nodes[other][0])
         having, lacking = zip(self._split(one, member), self._split(other, member), strict=True)
-        return self._node(member, (yield Families._union, *having), (yield Families._union, *lacking))
+        return self._node(member, (yield ZBDD._union, *having), (yield ZBDD._union, *lacking))
 
     def _product(self, first: int, rest: int) -> Steps:
         if first <= EMPTY_SET or rest <= EMPTY_SET:
             return first * rest
         member, having, lacking = self._nodes[first]
-        return self._node(member, (yield Families._product, having, rest), (yield Families._product, lacking, rest))
+        return self._node(member, (yield ZBDD._product, having, rest), (yield ZBDD._product, lacking, rest))
 
     def _without(self, family: int, others: int) -> Steps:
         if self._largest[family] < self._smallest[others]:
@@ -143,12 +143,12 @@ class Families:
             return NO_SET
         member, having, lacking = self._nodes[family]
         if self._nodes[others][0] < member:
-            return (yield Families._without, family, self._nodes[others][2])
+            return (yield ZBDD._without, family, self._nodes[others][2])
         others_having, others_lacking = self._split(others, member)
         if others_having:
-            having = yield Families._without, having, others_having
-        having = yield Families._without, having, others_lacking
-        return self._node(member, having, (yield Families._without, lacking, others_lacking))
+            having = yield ZBDD._without, having, others_having
+        having = yield ZBDD._without, having, others_lacking
+        return self._node(member, having, (yield ZBDD._without, lacking, others_lacking))
 
     def _up_to(self, family: int, size: int) -> Steps:
         if self._smallest[family] > size:
@@ -156,4 +156,4 @@ class Families:
         if self._largest[family] <= size:
             return family
         member, having, lacking = self._nodes[family]
-        return self._node(member, (yield Families._up_to, having, size - 1), (yield Families._up_to, lacking, size))
+        return self._node(member, (yield ZBDD._up_to, having, size - 1), (yield ZBDD._up_to, lacking, size))

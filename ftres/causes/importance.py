@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ftres.causes.changes import down_for_good, never_failing
 from ftres.causes.findings import Figure, Importance, exactly, largest_first
-from ftres.causes.modules import Module
+from ftres.causes.modules import TreeModule
 from ftres.causes.solver import Solver
 from ftres.causes.symmetry import symmetric_events
 from semantics.wiring import Wiring
@@ -21,7 +21,7 @@ _WORTH_A_MESSAGE = 10.0
 
 
 def importances(
-    wiring: Wiring, modules: Sequence[Module], promise: Mapping[Hashable, float], solver: Solver
+    wiring: Wiring, modules: Sequence[TreeModule], promise: Mapping[Hashable, float], solver: Solver
 ) -> tuple[Importance, ...]:
     """Where trees have to be solved, the events of the greatest `promise` go first."""
     module_of = {name: module for module in modules for name in module.events}
@@ -54,14 +54,14 @@ def _rank(importance: Importance) -> tuple[float, ...]:
     return tuple(largest_first(figure.value) if figure else math.inf for figure in figures)
 
 
-def _of_independent(name: str, module: Module) -> Importance:
+def _of_independent(name: str, module: TreeModule) -> Importance:
     assert module.chance
     now, if_up, if_down, slope = module.response
     values = (slope, _ratio(module.chance.value * slope, now), _ratio(if_down, now), _ratio(now, if_up))
     return Importance(name, *(None if math.isnan(value) else exactly(value + 0.0) for value in values))
 
 
-def _importance(name: str, module: Module, if_down: Figure | None, if_never: Figure | None) -> Importance:
+def _importance(name: str, module: TreeModule, if_down: Figure | None, if_never: Figure | None) -> Importance:
     """From the module's own chance with the event down for good, and with it never failing."""
     line = module.response
     return Importance(

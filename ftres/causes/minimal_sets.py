@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from ftres.causes.families import EMPTY_SET, NO_SET, Families
+from ftres.causes.families import EMPTY_SET, NO_SET, ZBDD
 from ftres.limits import Deadline
 from ftres.structure.circuit import Circuit
 
@@ -13,7 +13,7 @@ class MinimalSets:
     """A leaf whose key is a name is an event. Any other leaf may be set either way."""
 
     def __init__(self, circuit: Circuit, deadline: Deadline) -> None:
-        self._families = families = Families(deadline)
+        self._families = families = ZBDD(deadline)
         self._names = {node: key for node, key in circuit.leaves.items() if isinstance(key, str)}
         # By node, the minimal sets that keep it up, and those that bring it down. One is always just the empty set.
         sets = [(EMPTY_SET, NO_SET), (NO_SET, EMPTY_SET)]

@@ -23,7 +23,7 @@ _NODES_PER_SECOND = 100_000
 
 
 @dataclass(frozen=True)
-class Module:
+class TreeModule:
     """The system's probability is `response.at(chance)`. A module without a `wiring` is one independent event."""
 
     events: tuple[str, ...]
@@ -33,9 +33,9 @@ class Module:
     wiring: Wiring | None = None
 
 
-def as_one_module(wiring: Wiring, measure: Measure, chance: Figure | None) -> list[Module]:
+def as_one_module(wiring: Wiring, measure: Measure, chance: Figure | None) -> list[TreeModule]:
     return [
-        Module(
+        TreeModule(
             tuple(wiring.tree.events), chance, Response(chance.value if chance else 0.0, 0.0, 1.0, 1.0), measure, wiring
         )
     ]
@@ -47,7 +47,7 @@ def circuit_of(formula: Formula, root: int, solver: Solver) -> Circuit:
     return build_circuit(formula, root, int(min(_MOST_NODES, _NODES_PER_SECOND * (solver.seconds_left + 0.1))))
 
 
-def split_into_modules(wiring: Wiring, measure: Measure, solver: Solver) -> list[Module]:
+def split_into_modules(wiring: Wiring, measure: Measure, solver: Solver) -> list[TreeModule]:
     """Empty if the tree does not split. Raises LimitError if some module has no exact answer."""
     if isinstance(measure, Unreliability) and wiring.can_recover:
         return []
@@ -72,7 +72,7 @@ def split_into_modules(wiring: Wiring, measure: Measure, solver: Solver) -> list
     top = tree_formula(formula, wiring, lambda name, _: formula.leaf(name), formula.leaf, given=given)
     found = responses(circuit_of(formula, top, solver), chances)
     return [
-        Module(tuple(part.tree.events) if part else (name,), exactly(chances[name].down), found[name], state, part)
+        TreeModule(tuple(part.tree.events) if part else (name,), exactly(chances[name].down), found[name], state, part)
         for name, part in (dict.fromkeys(alone) | parts).items()
     ]
 

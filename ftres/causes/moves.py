@@ -25,7 +25,7 @@ _MOST_MOVES = 1_000_000
 _QUICK_STEPS = 4_000_000
 
 
-class Move(NamedTuple):
+class SequenceStep(NamedTuple):
     """Only a sequence that names the `owner` may take it; without one, any. It shows if it has `words`."""
 
     words: str
@@ -35,8 +35,8 @@ class Move(NamedTuple):
 
 
 class Row(NamedTuple):
-    moves: list[Move]
-    ticks: list[Move]  # of inspection clocks, which change no event
+    moves: list[SequenceStep]
+    ticks: list[SequenceStep]  # of inspection clocks, which change no event
     lost: float  # the rate of the steps that no sequence takes
     total: float
     is_instant: bool
@@ -89,9 +89,9 @@ class Moves:
                 if (told := self._told(step, state, target, is_only=count == 1)) is None:
                     lost += rate
                 elif told == ("", "") and isinstance(step, Timed):
-                    ticks.append(Move(*told, rate, target))
+                    ticks.append(SequenceStep(*told, rate, target))
                 else:
-                    moves.append(Move(*told, rate, target))
+                    moves.append(SequenceStep(*told, rate, target))
             self._moves += len(moves) + 1
             self._rows[state] = Row(moves, ticks, lost, float(rates.sum()), bool(rows.instant[state]))
         return self._rows[state]

@@ -1,4 +1,4 @@
-"""A tree with the order of failures left out: a Boolean formula that holds in every state in which it is down."""
+"""A static over-approximation of a dynamic tree: a Boolean formula that holds whenever the top event is down."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def outline(wiring: Wiring) -> tuple[Formula, int]:
     if not wiring.tree.is_coherent and any(name in wiring.restrictions for name in wiring.causes):
         # The formula lets every trigger act, which errs on the safe side only where no gate negates.
         raise InputError("a seq or mutex can hold back a dependent, and the tree has not or xor gates")
-    builder = _Builder(wiring)
+    builder = _OutlineBuilder(wiring)
     formula = builder.formula
     top = tree_formula(formula, wiring, builder.own, builder.strikes, sources=builder.sources)
     clashes = [
@@ -35,7 +35,7 @@ def outline(wiring: Wiring) -> tuple[Formula, int]:
     return formula, formula.all_of([top, *map(formula.negate, clashes)])
 
 
-class _Builder:
+class _OutlineBuilder:
     def __init__(self, wiring: Wiring) -> None:
         self.formula = Formula()
         self._wiring = wiring

@@ -22,12 +22,12 @@ _STATES, _MEMORY, _WORK = 100_000, 10**8, 4e9
 _DONE, _LOST = 1, 2
 
 
-class Step(NamedTuple):
+class PathStep(NamedTuple):
     words: str
     owner: str
 
 
-Path = tuple[Step, ...]
+Path = tuple[PathStep, ...]
 
 
 def likely_paths(
@@ -58,7 +58,7 @@ def likely_paths(
                 if (wearing and move.owner != wearing) or (pool is not None and move.owner and move.owner not in pool):
                     continue
                 reached = score + math.log(move.rate) - math.log(row.total + (0 if row.is_instant else haste))
-                longer = (*path, Step(move.words, move.owner)) if move.words else path
+                longer = (*path, PathStep(move.words, move.owner)) if move.words else path
                 if not moves.is_goal(move.target):
                     arrivals[move.target].append((reached, move.target, longer, "" if move.words else move.owner))
                 elif is_wanted(longer):

@@ -1,4 +1,4 @@
-"""How a circuit's probability depends on each leaf, from one pass up and one down."""
+"""The Birnbaum importance ∂Q/∂q of each leaf of a circuit, by one pass up and one down."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from ftres.causes.cut_sets import Selection, likeliest, shortlist
 from ftres.causes.findings import Explanation, FailureSequence, figure_of
 from ftres.causes.importance import importances
 from ftres.causes.minimal_sets import MinimalSets
-from ftres.causes.modules import Module, as_one_module, circuit_of, split_into_modules
+from ftres.causes.modules import TreeModule, as_one_module, circuit_of, split_into_modules
 from ftres.causes.outline import outline
 from ftres.causes.sensitivity import Chance, responses
 from ftres.causes.solver import Solver
@@ -55,8 +55,8 @@ def explain_tree(wiring: Wiring, measure: Measure, wanted: Selection, solver: So
     return replace(found, importances=importances(wiring, modules, promise, solver))
 
 
-def _solved(wiring: Wiring, measure: Measure, solver: Solver) -> tuple[Result, list[Module]]:
-    modules: list[Module] = []
+def _solved(wiring: Wiring, measure: Measure, solver: Solver) -> tuple[Result, list[TreeModule]]:
+    modules: list[TreeModule] = []
     if solver.options["method"] != "simulate":
         # A race inside a module may not matter to the whole.
         with solver.attempt("the tree was not split"), contextlib.suppress(LimitError, AmbiguousModelError):

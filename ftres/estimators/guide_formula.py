@@ -1,4 +1,4 @@
-"""A static stand-in for a dynamic tree. It only steers the sampling, so it need not be exact."""
+"""A static approximation of a dynamic tree. It only steers the importance sampling, so it need not be exact."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Lookup:
 
 
 def guide_formula(wiring: Wiring) -> tuple[Formula, int]:
-    builder = _Builder(wiring)
+    builder = _GuideBuilder(wiring)
     root = tree_formula(
         builder.formula,
         wiring,
@@ -35,7 +35,7 @@ def guide_formula(wiring: Wiring) -> tuple[Formula, int]:
     return builder.formula, root if wiring.tree.is_coherent else builder.monotone(root)
 
 
-class _Builder:
+class _GuideBuilder:
     def __init__(self, wiring: Wiring) -> None:
         self.wiring = wiring
         self.formula = Formula()

@@ -1,4 +1,4 @@
-"""Replaces walks among some states by single steps to where those walks end."""
+"""Elimination of vanishing states: each path through them becomes one step to the state where it ends."""
 
 from __future__ import annotations
 

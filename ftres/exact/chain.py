@@ -22,7 +22,7 @@ _WORK_PER_STEP = 500
 
 
 @dataclass(frozen=True)
-class Earnings:
+class StateRewards:
     """By state: its reward rate, and the rate at which it earns impulses. `at_start` is earned before time passes."""
 
     steady: Floats
@@ -54,7 +54,7 @@ class Chain:
     rates: sparse.csr_array
     labels: Longs
     initial: Floats
-    earnings: Earnings | None = None
+    earnings: StateRewards | None = None
     embedding: Embedding | None = None
 
     @property
@@ -107,12 +107,12 @@ def explore(
     return chain, (space.instant > 0) & (chain.labels & loaded.program.absorbing == 0)
 
 
-def _earnings(space: StateSpace) -> Earnings:
+def _earnings(space: StateSpace) -> StateRewards:
     found = rows.Earnings(steady=np.zeros(space.size), impulsive=np.zeros(space.size))
     rows.list_earnings(space.machine, space.rows, found)
     if not np.isfinite(found.steady + found.impulsive).all():
         raise InputError("in some marking a reward is not a finite number")
-    return Earnings(found.steady, found.impulsive)
+    return StateRewards(found.steady, found.impulsive)
 
 
 def without_instant_states(chain: Chain, instant: NDArray[np.bool_], budget: Budget | None = None) -> Chain:
@@ -127,7 +127,7 @@ def without_instant_states(chain: Chain, instant: NDArray[np.bool_], budget: Bud
     leads_to, on_the_way = bypass(choices, instant[choices.indices], each_visit, budget)
     leads_to = sparse.csr_array(leads_to + sparse.diags_array((~instant).astype(np.float64)))[:, timed]
     rates = chain.rates[timed]
-    earnings = chain.earnings and Earnings(
+    earnings = chain.earnings and StateRewards(
         chain.earnings.steady[timed],
         chain.earnings.impulsive[timed] + rates @ on_the_way,
         float(on_the_way[0]),

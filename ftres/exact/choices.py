@@ -1,4 +1,8 @@
-"""The chances of `if condition then high else low` over independent parts: for one choice, and for a whole diagram."""
+"""Probability and failure frequency of `if c then high else low` over independent parts, and of a whole BDD.
+
+Q = Q(c) Q(high) + (1 - Q(c)) Q(low) is Shannon's decomposition. The frequency is w = Σ w(i) ∂Q/∂Q(i), where the
+derivative is the Birnbaum importance of part i.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from ftres.kernel.records import Floats
 from ftres.limits import Budget
 
 if TYPE_CHECKING:
-    from ftres.structure.diagram import Diagram
+    from ftres.structure.diagram import BDD
 
 WORK_PER_POINT, WORK_PER_CALL = 20, 10_000
 COMBINING = "combining the parts"
@@ -47,9 +51,7 @@ def grid_of(states: Sequence[State]) -> tuple[int, ...]:
     return np.broadcast_shapes(*{state.down.shape for state in states})
 
 
-def through_diagram(
-    diagram: Diagram, conditions: Sequence[State], with_drift: bool, gross: bool, budget: Budget
-) -> State:
+def through_diagram(diagram: BDD, conditions: Sequence[State], with_drift: bool, gross: bool, budget: Budget) -> State:
     """The state of the root. All the nodes of one variable are computed at once, for as many points as fit."""
     grid, nodes = grid_of(conditions), diagram.root + 1
     points, at_once = math.prod(grid), max(1, _MOST_VALUES // nodes)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ftres.errors import AmbiguousModelError, LimitError
 from ftres.exact.chain import Chain, explore, without_instant_states
-from ftres.exact.regenerative import Clock, embed
+from ftres.exact.regenerative import GeneralClock, embed
 from ftres.kernel.loader import Symmetry, load_net
 from ftres.kernel.records import Longs
 from ftres.limits import Budget
@@ -67,7 +67,7 @@ def clocked_chain(
         raise LimitError(f"the delays of {names} are not exponential, and {error}") from None
 
 
-def _clock(step: General) -> Clock:
+def _clock(step: General) -> GeneralClock:
     delay = step.delay
     if step.restart:
         raise LimitError(f"that of {step.element} can be set back while it runs")
@@ -75,7 +75,7 @@ def _clock(step: General) -> Clock:
         if not (0 < delay.period == delay.start and delay.end == math.inf):
             raise LimitError(f"the dates of {step.element} are not all the multiples of one period")
         delay = Delay("dirac", delay.period)
-    return Clock(step.element, delay, keeps_age=step.keeps_age or not isinstance(step.speed, Number))
+    return GeneralClock(step.element, delay, keeps_age=step.keeps_age or not isinstance(step.speed, Number))
 
 
 def _runs(step: General) -> Expression:

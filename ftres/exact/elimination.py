@@ -1,8 +1,8 @@
 """Expected rewards until a chain reaches a state without steps.
 
-Components are solved from the last to the first: small ones by subtraction-free elimination, large ones
-by sound value iteration (Quatmann and Katoen 2018), which stops on two-sided relative bounds, and by sparse
-elimination where that is slow.
+Strongly connected components are solved from the last to the first: small ones by GTH elimination, large ones
+by Gauss-Seidel sweeps as sound value iteration (Quatmann and Katoen 2018), which stops on two-sided relative bounds,
+and by sparse GTH elimination where that is slow.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ Sweeps = Generator[float, None, Floats]
 
 
 class Absorption:
-    """A chain in which the `stopped` states have lost their steps. `closed` marks the states it never leaves."""
+    """A chain in which the `stopped` states have lost their steps. `closed` marks the states of its BSCCs."""
 
     def __init__(self, rates: sparse.csr_array, budget: Budget, stopped: NDArray[np.bool_] | None = None) -> None:
         self._rates, self._budget = rates, budget
@@ -105,28 +105,28 @@ class Absorption:
         return np.asarray(earned + inside * (lowest + highest) / 2)
 
 
-class Outcome(NamedTuple):
+class IterationResult(NamedTuple):
     """The `values` of an iteration; else the `homes` to cut paths at; with neither, elimination is quickest."""
 
     values: Floats | None
     homes: Ints
 
 
-def race(sweeps: Sweeps, direct: SparseGTH, rates: sparse.csr_array, states: Ints, budget: Budget) -> Outcome:
+def race(sweeps: Sweeps, direct: SparseGTH, rates: sparse.csr_array, states: Ints, budget: Budget) -> IterationResult:
     """Runs an iteration on the states until it ends, or another method promises to be quicker."""
     spent, has_looked = 0.0, False
     while not direct.is_quicker_than(spent):
         if not has_looked and direct.is_dear_after(spent):
             has_looked = True
             if len(homes := basin_homes(rates, states, budget)):
-                return Outcome(None, homes)
+                return IterationResult(None, homes)
         try:
             work = next(sweeps)
         except StopIteration as end:
-            return Outcome(end.value, states[:0])
+            return IterationResult(end.value, states[:0])
         budget.spend(work, "iterating on a stiff chain")
         spent += work
-    return Outcome(None, states[:0])
+    return IterationResult(None, states[:0])
 
 
 def until_homes(

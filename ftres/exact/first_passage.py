@@ -1,4 +1,8 @@
-"""The chance that a chain ever reaches its goal, and the mean time or reward until then."""
+"""The probability that a CTMC ever reaches its goal, and the mean time (MTTF) or reward until then.
+
+If a cycle from the initial state ends at the goal with probability p, and otherwise returns, then
+MTTF = E[length of a cycle] / p.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Frees the events that never fail of their laws and maintenance, which would only bar the way to a simpler route."""
+"""Removes the distributions and maintenance of events that never fail, so that a simpler route can apply."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The probability law of a part's outputs: in closed form for a plain event, else from the part's chain."""
+"""The joint distribution of a part's outputs: in closed form for a basic event, else from the part's CTMC."""
 
 from __future__ import annotations
 
@@ -23,11 +23,11 @@ from semantics.wiring import Wiring
 
 if TYPE_CHECKING:
     from ftres.exact.chain import Chain
-    from ftres.exact.transient import Transient
+    from ftres.exact.transient import Uniformization
 
 
 @dataclass(frozen=True)
-class Spread:
+class PatternProbabilities:
     """By pattern, then by time: its probability, and the net rate at which failures add to that.
 
     `gross` is the rate of failures into the pattern plus that out of it.
@@ -38,15 +38,15 @@ class Spread:
     gross: Floats
 
 
-class Law(Protocol):
+class PartDistribution(Protocol):
     patterns: list[int]  # bit i is set where output i is down; fewest down last
 
-    def at(self, times: Floats, budget: Budget) -> Spread: ...
+    def at(self, times: Floats, budget: Budget) -> PatternProbabilities: ...
 
-    def in_the_long_run(self, budget: Budget) -> Spread: ...
+    def in_the_long_run(self, budget: Budget) -> PatternProbabilities: ...
 
 
-class EventLaw:
+class EventDistribution:
     """Erlang wear without repair, or one phase with its own repair."""
 
     def __init__(self, event: BasicEvent) -> None:
@@ -54,7 +54,7 @@ class EventLaw:
         self._event = event
         self._rate = (event.failure_rate or 0.0) * (1 - event.restoration)
 
-    def at(self, times: Floats, budget: Budget) -> Spread:
+    def at(self, times: Floats, budget: Budget) -> PatternProbabilities:
         rate, repair, phases = self._rate, self._event.repair_rate, self._event.phases
         start = self._event.initially_down
         if rate == 0 and not repair:
@@ -69,29 +69,29 @@ class EventLaw:
         density = rate * np.exp(xlogy(phases - 1, wear) - wear - gammaln(phases))
         return self._spread(gammainc(phases, wear), gammaincc(phases, wear), density)
 
-    def in_the_long_run(self, budget: Budget) -> Spread:
+    def in_the_long_run(self, budget: Budget) -> PatternProbabilities:
         return self.at(np.array([math.inf]), budget)
 
-    def _spread(self, down: Floats, up: Floats, flow: Floats) -> Spread:
+    def _spread(self, down: Floats, up: Floats, flow: Floats) -> PatternProbabilities:
         share = self._event.probability
         drift = share * np.array([flow, -flow])
-        return Spread(np.array([share * down, (1 - share) + share * up]), drift, np.abs(drift))
+        return PatternProbabilities(np.array([share * down, (1 - share) + share * up]), drift, np.abs(drift))
 
 
-class GeneralLaw(EventLaw):
+class GeneralEventDistribution(EventDistribution):
     """An event with a general law: at any time without repair, and in the long run with it."""
 
     def __init__(self, event: BasicEvent, with_drift: bool) -> None:
         super().__init__(event)
         self._with_drift = with_drift
 
-    def at(self, times: Floats, budget: Budget) -> Spread:
+    def at(self, times: Floats, budget: Budget) -> PatternProbabilities:
         event = self._event
         if event.repair_rate or self._with_drift or not event.failure_delay:
             raise LimitError(f"the times of {event.name} are not exponential")
         return self._spread(*chance_within(event.failure_delay, times), 0 * times)
 
-    def in_the_long_run(self, budget: Budget) -> Spread:
+    def in_the_long_run(self, budget: Budget) -> PatternProbabilities:
         """Up and down times alternate, so only their means count, unless both are fixed and keep step with others."""
         event, one = self._event, np.ones(1)
         if not event.repair_rate or not self._rate:
@@ -102,11 +102,11 @@ class GeneralLaw(EventLaw):
         return self._spread(one * down / (up + down), one * up / (up + down), one / (up + down))
 
 
-class ChainLaw:
+class ChainDistribution:
     def __init__(self, chain: Chain, with_drift: bool) -> None:
         self._chain = chain
-        self._transient: Transient | None = None
-        self._long_run: Spread | None = None
+        self._transient: Uniformization | None = None
+        self._long_run: PatternProbabilities | None = None
         patterns = np.unique(chain.labels)[::-1]
         self.patterns: list[int] = patterns.tolist()
         if len(patterns) * chain.size > 50_000_000:
@@ -129,36 +129,37 @@ class ChainLaw:
         leaving = np.sum(into, axis=0)
         return [*into, *(leaving * (labels == pattern) for pattern in patterns)]
 
-    def at(self, times: Floats, budget: Budget) -> Spread:
-        from ftres.exact.transient import Transient
+    def at(self, times: Floats, budget: Budget) -> PatternProbabilities:
+        from ftres.exact.transient import Uniformization
 
-        self._transient = self._transient or Transient(self._chain, self._rewards)
+        self._transient = self._transient or Uniformization(self._chain, self._rewards)
         return self._spread(self._transient.at(times, budget).T)
 
-    def in_the_long_run(self, budget: Budget) -> Spread:
+    def in_the_long_run(self, budget: Budget) -> PatternProbabilities:
         from ftres.exact.long_run import long_run
 
         self._long_run = self._long_run or self._spread(long_run(self._chain, self._rewards, budget)[:, None])
         return self._long_run
 
-    def _spread(self, rows: Floats) -> Spread:
+    def _spread(self, rows: Floats) -> PatternProbabilities:
         chance, *flows = np.split(rows, len(rows) // len(self.patterns))
         into, out = flows or (0 * chance, 0 * chance)
-        return Spread(chance, into - out, into + out)
+        return PatternProbabilities(chance, into - out, into + out)
 
 
 def laws_of(
     parts: list[Part], whole: Wiring, budget: Budget, *, with_drift: bool, left_first: bool, long_run: bool = False
-) -> list[Law]:
+) -> list[PartDistribution]:
     """Identical parts share one law. With `long_run`, a chain may have general delays, and then no law at a time."""
-    known: dict[Hashable, Law] = {}
+    known: dict[Hashable, PartDistribution] = {}
     laws = []
     for part in parts:
         event = _plain_event(part)
         if event:
             laws.append(
                 known.setdefault(
-                    replace(event, name=""), EventLaw(event) if event.is_markovian else GeneralLaw(event, with_drift)
+                    replace(event, name=""),
+                    EventDistribution(event) if event.is_markovian else GeneralEventDistribution(event, with_drift),
                 )
             )
             continue
@@ -170,7 +171,7 @@ def laws_of(
             # Parts that both follow fixed dates keep step, so their long runs are not independent.
             embeds = long_run and not part.clock and not (_dates(part.tree) and _dates(whole.tree) > 1)
             chain = tree_chain(wiring, budget, stops=False, left_first=left_first, embeds=embeds)
-            known[key] = ChainLaw(chain, with_drift)
+            known[key] = ChainDistribution(chain, with_drift)
         laws.append(known[key])
     return laws
 

@@ -1,4 +1,8 @@
-"""First-failure measures of a tree without repair, or of one that a single clock renews."""
+"""MTTF and unreliability of a tree without repair, or of one that a single clock renews.
+
+Without repair, MTTF = ∫ R(t) dt. With renewals at intervals of density g and survival function S, and with Q the
+unreliability without renewal, F(t) = Q(t) S(t) + ∫_0^t g(a) (Q(a) + (1 - Q(a)) F(t - a)) da: the renewal equation.
+"""
 
 from __future__ import annotations
 

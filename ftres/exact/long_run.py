@@ -1,4 +1,8 @@
-"""Long-run reward rates of a chain, reducible or not."""
+"""Steady-state reward rates of a CTMC, reducible or not.
+
+The chain ends in a bottom strongly connected component (BSCC) B, so the rate is Σ P(reach B) g(B). By the
+renewal-reward theorem, the gain g(B) is the mean reward of a cycle through one state of B over its mean length.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Finds identical parts of a tree, whose states need only be counted and not told apart."""
+"""Symmetry reduction (lumping): identical parts of a tree need only be counted by state, and not told apart."""
 
 from __future__ import annotations
 

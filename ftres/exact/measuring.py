@@ -35,14 +35,14 @@ def chances(measure: Measure, chain: Chain, budget: Budget, *, with_complement: 
     """A measure that is a probability, and perhaps its complement, each with its own relative accuracy."""
     from ftres.exact.first_passage import first_passage
     from ftres.exact.long_run import long_run
-    from ftres.exact.transient import Transient
+    from ftres.exact.transient import Uniformization
 
     holds, count = chain.labels & GOAL_BIT > 0, 1 + with_complement
     columns = np.column_stack([holds, ~holds][:count]) * chain.lasting[:, None]
     if not isinstance(measure, TIMED):
         return long_run(chain, columns, budget)
     if measure.time < math.inf:
-        return np.asarray(Transient(chain, columns).at(np.array([measure.time]), budget)[0])
+        return np.asarray(Uniformization(chain, columns).at(np.array([measure.time]), budget)[0])
     passage = first_passage(chain, budget)
     return np.array([passage.reached, passage.missed][:count])
 

@@ -1,4 +1,4 @@
-"""The state of a tree from the laws of its independent parts."""
+"""Modular analysis: the unavailability and failure frequency of a tree from those of its independent parts."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from ftres.errors import LimitError
 from ftres.exact.choices import COMBINING, WORK_PER_CALL, WORK_PER_POINT, State, choose, grid_of, through_diagram
-from ftres.exact.laws import Law, Spread, laws_of
+from ftres.exact.laws import PartDistribution, PatternProbabilities, laws_of
 from ftres.exact.parts import split
 from ftres.exact.quadrature import Rule, age_law, pace, periodic_ages, refine
 from ftres.kernel.records import Floats
@@ -25,7 +25,7 @@ from galileo.tree import Inspection
 from semantics.wiring import Wiring
 
 if TYPE_CHECKING:
-    from ftres.structure.diagram import Diagram
+    from ftres.structure.diagram import BDD
 
 _DIAGRAM_NODES = 4_000_000
 _LARGE_DIAGRAM = 2_000
@@ -52,12 +52,12 @@ class Coin(NamedTuple):
     name: str
 
 
-class Step(NamedTuple):
+class EvaluationStep(NamedTuple):
     """How a node is computed: as a leaf, as one choice, or as the root of a large diagram over its operands."""
 
     node: int
     operands: Sequence[int]
-    diagram: Diagram | None = None
+    diagram: BDD | None = None
 
 
 class Modular:
@@ -116,13 +116,13 @@ class Modular:
         return paces
 
     @cached_property
-    def _plan(self) -> list[Step]:
+    def _plan(self) -> list[EvaluationStep]:
         circuit, plan, node = self._circuit, [], 2
         while node < len(circuit.choices):
             if (found := circuit.diagrams.get(node)) and found[0].root > _LARGE_DIAGRAM:
-                plan.append(Step(node + found[0].root - 2, found[1], found[0]))
+                plan.append(EvaluationStep(node + found[0].root - 2, found[1], found[0]))
             else:
-                plan.append(Step(node, circuit.choices[node]))
+                plan.append(EvaluationStep(node, circuit.choices[node]))
             node = plan[-1].node + 1
         return plan
 
@@ -215,7 +215,7 @@ class Modular:
                 states[root] = State(*(_average(each, axis, weights) for each in states[root]))
         return states[circuit.root]
 
-    def _combine(self, operands: list[State], diagram: Diagram | None, gross: bool) -> State:
+    def _combine(self, operands: list[State], diagram: BDD | None, gross: bool) -> State:
         points = math.prod(grid_of(operands))
         if points > _GRID_POINTS:
             raise LimitError(_TOO_MANY_CLOCKS)
@@ -248,7 +248,7 @@ def _axis_name(clock: Inspection) -> str:
     return "" if clock.period else clock.name
 
 
-def _output(formula: Formula, part: int, law: Law, bit: int) -> int:
+def _output(formula: Formula, part: int, law: PartDistribution, bit: int) -> int:
     """An output as a function of the part's selectors, which are independent."""
     node = law.patterns[-1] >> bit & 1
     for position in reversed(range(len(law.patterns) - 1)):
@@ -260,7 +260,7 @@ def _output(formula: Formula, part: int, law: Law, bit: int) -> int:
     return node
 
 
-def _selectors(spread: Spread, gross: bool) -> list[State]:
+def _selectors(spread: PatternProbabilities, gross: bool) -> list[State]:
     remaining = np.cumsum(spread.chance[::-1], axis=0)[::-1]
     # The drifts sum to zero, so those of the later patterns follow from the earlier ones, which are mostly rarer.
     drift = spread.gross if gross else spread.drift

@@ -112,7 +112,7 @@ def branches(wiring: Wiring) -> list[FaultTree]:
 
 
 def connected(names: Iterable[str], links: Iterable[Iterable[str]]) -> list[list[str]]:
-    """The names, in their order, grouped so that those of one link are together."""
+    """Connected components by union-find: the names, in their order, with those of one link together."""
     leader: dict[str, str] = {}
 
     def find(name: str) -> str:

@@ -15,7 +15,7 @@ from ftres.exact.clocked import clocked_chain
 from ftres.exact.first_passage import first_passage
 from ftres.exact.long_run import long_run
 from ftres.exact.measuring import chances, of_chain
-from ftres.exact.transient import Transient
+from ftres.exact.transient import Uniformization
 from ftres.kernel.records import Floats
 from ftres.kernel.space import StateSpace
 from ftres.limits import Budget
@@ -137,7 +137,7 @@ def _from_opening(question: Question, budget: Budget) -> tuple[Chain, float]:
     whole, instant = explore(question.loaded, budget)
     before = without_instant_states(whole, instant, budget)
     law = np.zeros(whole.size)
-    law[~instant] = Transient(before, np.ones((before.size, 1))).law_at(question.opens, budget)
+    law[~instant] = Uniformization(before, np.ones((before.size, 1))).law_at(question.opens, budget)
     goes_on = whole.labels & GOAL_BIT == 0
     rates = sparse.csr_array(sparse.diags_array(goes_on.astype(np.float64)) @ whole.rates)
     rates.eliminate_zeros()
@@ -156,9 +156,9 @@ def _reward(question: Question, chain: Chain, budget: Budget) -> float:
     if isinstance(measure, Unavailability):
         found = long_run(chain, rewards, budget)
     elif isinstance(measure, UnavailabilityAt):
-        found = Transient(chain, rewards).at(np.array([measure.time]), budget)[0]
+        found = Uniformization(chain, rewards).at(np.array([measure.time]), budget)[0]
     elif isinstance(measure, Accumulated):
-        found, at_start = Transient(chain, rewards).up_to(measure.time, budget), earnings.at_start
+        found, at_start = Uniformization(chain, rewards).up_to(measure.time, budget), earnings.at_start
     else:
         found, at_start = first_passage(chain, budget, rewards).mean, earnings.at_start
     return math.inf if found[0] == math.inf else float(found[0] - found[1]) + at_start

@@ -27,7 +27,7 @@ from ftres.exact.chain import Chain, Embedding
 from ftres.exact.delay_rules import mean_over
 from ftres.exact.dense import has_room
 from ftres.exact.elimination import Absorption
-from ftres.exact.transient import Transient
+from ftres.exact.transient import Uniformization
 from ftres.kernel.records import Floats, Longs
 from ftres.limits import Budget
 from semantics.delays import Delay
@@ -36,13 +36,13 @@ _BATCH = 32  # states: smaller subordinated chains are solved side by side, whic
 _COPIES = 12  # of a subordinated chain's table of starts by states, as vectors and as sparse entries
 
 
-class Clock(NamedTuple):
+class GeneralClock(NamedTuple):
     name: str
     delay: Delay
     keeps_age: bool  # whether it may remember its age while it does not run
 
 
-def embed(whole: Chain, due: Longs, clocks: Sequence[Clock], budget: Budget) -> Chain:
+def embed(whole: Chain, due: Longs, clocks: Sequence[GeneralClock], budget: Budget) -> Chain:
     """`due` is the number, from 1, of the clock that fires in each firing state, and 0 in the other states.
 
     A state in which a clock runs has one step to a firing state, and its rate is the speed of the clock.
@@ -106,7 +106,7 @@ def _until_regeneration(rates: sparse.csr_array, starts: NDArray[np.intp], delay
     size = rates.shape[0]
     laws = np.zeros((size, len(starts)))
     laws[starts, np.arange(len(starts))] = 1.0
-    transient = Transient(Chain(rates, np.zeros(size, np.int64), laws[:, 0]), np.ones((size, 1)))
+    transient = Uniformization(Chain(rates, np.zeros(size, np.int64), laws[:, 0]), np.ones((size, 1)))
     return mean_over(delay, lambda times, weights: transient.after(laws, times, weights, budget)[:, :-1])
 
 

@@ -1,4 +1,4 @@
-"""A chain at given times, by uniformisation (Jensen 1953), with repeated squaring for long times.
+"""Transient analysis of a CTMC by uniformization (Jensen 1953), with repeated squaring for long times.
 
 With a rate q above every state's, P = I + Q / q and N(t) a Poisson number of jumps with mean q t, the distribution
 at t is Σ Pr(N(t) = k) π P^k, and the mean time in each state up to t is Σ Pr(N(t) > k) π P^k / q.
@@ -29,7 +29,7 @@ _MOST_TO_STEADY = 100_000  # jumps; more would let rounding come near that sprea
 _TASK = "following a stiff chain through time"
 
 
-class Transient:
+class Uniformization:
     """All terms are non-negative, and the series is cut relative to its sum. Work is kept between calls."""
 
     def __init__(self, chain: Chain, rewards: Floats) -> None:

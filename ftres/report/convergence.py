@@ -16,7 +16,7 @@ _GROWTH = 1.05  # in runs, from one kept estimate to the next
 _MOST_PLOTS = 20
 
 
-class Recorder:
+class ConvergenceLog:
     """A `progress` callback for `ftres.analyze`. What it keeps grows with the logarithm of the runs."""
 
     def __init__(self) -> None:
@@ -36,7 +36,7 @@ class Recorder:
         return [each for each in estimates if each.value is not None and math.isfinite(each.value)]
 
 
-def convergence(results: Sequence[Result], recorder: Recorder) -> Section:
+def convergence(results: Sequence[Result], recorder: ConvergenceLog) -> Section:
     charts, remarks = [], []
     if len(results) > _MOST_PLOTS:
         remarks.append(f"Only {_MOST_PLOTS} of {len(results):,} simulated results are shown, doubtful ones first.")

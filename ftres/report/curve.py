@@ -14,7 +14,7 @@ from ftres.limits import Deadline
 from ftres.measures import MTTF, TIMED, Measure, Query, Unreliability
 from ftres.model import Model
 from ftres.plots import Plot, Series
-from ftres.report.sections import Chart, Section, Table
+from ftres.report.sections import Chart, ReportTable, Section
 from ftres.result import Result
 from ftres.wording import estimate, listing
 from semantics.wiring import Wiring
@@ -54,7 +54,7 @@ def over_time(model: Model, results: Sequence[Result], seconds: float, settings:
         [f"Left out at time {listing(missing, _POINTS)}: {obstacle}."] * bool(missing),
         [_chart(points, label)],
         [
-            Table(
+            ReportTable(
                 "",
                 ("Time", label.capitalize(), "Method"),
                 [(f"{t:g}", estimate(r), r.method) for t, r in points.items()],

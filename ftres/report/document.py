@@ -15,7 +15,7 @@ from ftres.files import check_writable, write_file
 from ftres.formats.net_file import NetFile
 from ftres.model import Model
 from ftres.report.assumptions import assumptions
-from ftres.report.convergence import Recorder, convergence
+from ftres.report.convergence import ConvergenceLog, convergence
 from ftres.report.curve import over_time
 from ftres.report.drawing import drawing_of, svg
 from ftres.report.drawing.shading import SHADES
@@ -44,7 +44,7 @@ class Run:
     words: Sequence[str]
     options: Mapping[str, Any]
     digests: Mapping[str, str | None]
-    recorder: Recorder = field(default_factory=Recorder)
+    recorder: ConvergenceLog = field(default_factory=ConvergenceLog)
 
 
 def prepare(path: str, model: Model, words: Sequence[str], options: Mapping[str, Any], also_read: Sequence[str]) -> Run:

@@ -11,7 +11,7 @@ from ftres.causes import Explanation, Figure, explain
 from ftres.causes.display import figure_text, without_repeats
 from ftres.measures import MTTF, TIMED, Measure, Unavailability, Unreliability
 from ftres.model import Model
-from ftres.report.sections import Section, Table
+from ftres.report.sections import ReportTable, Section
 from ftres.result import Result
 from ftres.wording import counted, estimate, listing
 from semantics.wiring import Wiring
@@ -70,7 +70,7 @@ def _counts(found: Explanation) -> str:
     return f" The tree has {counted(found.cut_set_count, 'minimal cut set')}: {orders}."
 
 
-def _tables(found: Explanation) -> Iterator[Table]:
+def _tables(found: Explanation) -> Iterator[ReportTable]:
     known = [each for each in found.importances if each.fussell_vesely or each.birnbaum]
     rows = [
         (each.event, *map(_figure, (each.fussell_vesely, each.birnbaum, each.achievement, each.reduction)))
@@ -79,15 +79,15 @@ def _tables(found: Explanation) -> Iterator[Table]:
     among = f", among the {len(known):,} of {len(found.importances):,} that have figures"
     caption = "Most important events" + among * (len(known) < len(found.importances))
     header = ("Event", "Fussell-Vesely", "Birnbaum", "Achievement", "Reduction")
-    yield Table(caption, header, rows, (1, 2, 3, 4), _MEANINGS)
-    yield Table(
+    yield ReportTable(caption, header, rows, (1, 2, 3, 4), _MEANINGS)
+    yield ReportTable(
         "Leading minimal cut sets",
         ("Events", "Probability"),
         [(", ".join(each.events) or "none needed", _figure(each.probability)) for each in found.cut_sets],
         (1,),
         "A minimal cut set is a set of failures that can bring the top event down, with none to spare.",
     )
-    yield Table(
+    yield ReportTable(
         "Likeliest failure sequences",
         ("Steps", "Probability"),
         [(" → ".join(without_repeats(each.steps)), _figure(each.probability)) for each in found.sequences],

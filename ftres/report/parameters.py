@@ -9,7 +9,7 @@ from ftres.report.assumptions import dormant_events
 from ftres.report.drawing.arcs import transitions_of
 from ftres.report.drawing.nodes import schedule
 from ftres.report.formulas import formula, law, parameter
-from ftres.report.sections import Section, Table
+from ftres.report.sections import ReportTable, Section
 from ftres.wording import counted, listing
 from galileo.tree import BasicEvent
 from semantics.expressions import TRUE
@@ -27,10 +27,10 @@ def parameters(model: Model, sheets_of: Sheets, importance: Mapping[str, float])
     return Section(tables=[_trimmed(table) for table in tables if table.rows])
 
 
-def _trimmed(table: Table) -> Table:
+def _trimmed(table: ReportTable) -> ReportTable:
     """Without its empty columns, and not too long for a browser."""
     kept = [column for column in range(len(table.header)) if any(row[column] for row in table.rows)]
-    return Table(
+    return ReportTable(
         table.caption,
         [table.header[column] for column in kept],
         [[row[column] for column in kept] for row in table.rows[:_MOST_ROWS]],
@@ -39,7 +39,7 @@ def _trimmed(table: Table) -> Table:
     )
 
 
-def _of_tree(wiring: Wiring, sheets_of: Sheets, importance: Mapping[str, float]) -> Iterator[Table]:
+def _of_tree(wiring: Wiring, sheets_of: Sheets, importance: Mapping[str, float]) -> Iterator[ReportTable]:
     tree, dormant = wiring.tree, {event.name for event in dormant_events(wiring)}
     rows = [
         (
@@ -54,7 +54,7 @@ def _of_tree(wiring: Wiring, sheets_of: Sheets, importance: Mapping[str, float])
         for name, event in tree.events.items()
     ]
     header = ("Event", "Failure", "While unused", "Repair", "Maintained by", "Fussell-Vesely", "Sheet")
-    yield Table("Basic events", header, rows, (5, 6))
+    yield ReportTable("Basic events", header, rows, (5, 6))
     upkeep = [
         (
             clock.name,
@@ -67,7 +67,7 @@ def _of_tree(wiring: Wiring, sheets_of: Sheets, importance: Mapping[str, float])
     for crew in tree.crews:
         order = "highest priority first" if crew.by_priority else "first come, first served"
         upkeep.append((crew.name, "crew", order, listing(crew.events, 4)))
-    yield Table("Maintenance", ("Name", "Kind", "Rule", "Events"), upkeep)
+    yield ReportTable("Maintenance", ("Name", "Kind", "Rule", "Events"), upkeep)
 
 
 def _rate(rate: float | None) -> str:
@@ -101,14 +101,14 @@ def _upkeep(event: BasicEvent, wiring: Wiring) -> Iterator[str]:
         yield crew.name + f", priority {event.priority}" * crew.by_priority
 
 
-def _of_net(net: Net, sheets_of: Sheets) -> Iterator[Table]:
+def _of_net(net: Net, sheets_of: Sheets) -> Iterator[ReportTable]:
     places = [
         (each.name, f"{each.initial:,}", f"{each.limit:,}" * (each.limit < MOST_TOKENS), sheets_of.get(each.name, ()))
         for each in net.places
     ]
-    yield Table("Places", ("Place", "Initial tokens", "Capacity", "Sheet"), places, (1, 2, 3))
+    yield ReportTable("Places", ("Place", "Initial tokens", "Capacity", "Sheet"), places, (1, 2, 3))
     transitions = [
         (each.name, each.timing, "" if each.guard == TRUE else formula(each.guard), sheets_of.get(each.name, ()))
         for each in transitions_of(net)
     ]
-    yield Table("Transitions", ("Transition", "Timing", "Guard", "Sheet"), transitions, (3,))
+    yield ReportTable("Transitions", ("Transition", "Timing", "Guard", "Sheet"), transitions, (3,))

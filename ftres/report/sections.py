@@ -10,7 +10,7 @@ from ftres import plots
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """`numeric` are the positions of the columns that hold figures. A cell of numbers of sheets links to them."""
 
     caption: str
@@ -37,5 +37,5 @@ class Section:
     paragraphs: Sequence[str] = ()
     warnings: Sequence[str] = ()
     charts: Sequence[Chart] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[ReportTable] = ()
     left_out: str = ""

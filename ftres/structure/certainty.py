@@ -1,4 +1,4 @@
-"""What a tree's structure alone says about whether it fails."""
+"""Whether the top event is impossible or certain, as far as the structure of the tree shows it."""
 
 from __future__ import annotations
 

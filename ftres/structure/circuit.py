@@ -18,7 +18,7 @@ from ftres.structure.modules import Module, find_modules, module_at
 from ftres.structure.simplifying import simplified
 
 if TYPE_CHECKING:
-    from ftres.structure.diagram import Diagram
+    from ftres.structure.diagram import BDD
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Circuit:
     modules: list[tuple[range, int]] = field(default_factory=list)
     root: int = FALSE
     # By its first node: a run of choices that is one diagram, and the nodes of its variables.
-    diagrams: dict[int, tuple[Diagram, list[int]]] = field(default_factory=dict)
+    diagrams: dict[int, tuple[BDD, list[int]]] = field(default_factory=dict)
 
     def choose(self, condition: int, high: int, low: int) -> int:
         if (high, low) == (TRUE, FALSE):
@@ -42,7 +42,7 @@ class Circuit:
         self.choices.append((condition, high, low))
         return len(self.choices) - 1
 
-    def add_diagram(self, diagram: Diagram, built: Mapping[int, int]) -> int:
+    def add_diagram(self, diagram: BDD, built: Mapping[int, int]) -> int:
         if diagram.root <= TRUE:
             return diagram.root
         conditions, shift = [built[part] for part in diagram.order], len(self.choices) - 2
@@ -63,7 +63,7 @@ def build_circuit(
     circuit = Circuit()
     built = {FALSE: FALSE, TRUE: TRUE}
     # A module is met twice: first to settle the order of its parts, and again once they are built.
-    opened: dict[int, tuple[int, Module, Diagram | None]] = {}
+    opened: dict[int, tuple[int, Module, BDD | None]] = {}
     pending = [root] if root > TRUE else []
     while pending:
         node = pending.pop()
@@ -87,7 +87,7 @@ def build_circuit(
     return circuit
 
 
-def _diagram(module: Module, node_limit: int, approximate: bool, budget: Budget | None) -> Diagram | None:
+def _diagram(module: Module, node_limit: int, approximate: bool, budget: Budget | None) -> BDD | None:
     from ftres.structure.diagram import build_diagram
 
     try:

@@ -1,4 +1,8 @@
-"""The binary decision diagram of a module. No one order of variables suits all trees, so several are tried."""
+"""The binary decision diagram (BDD) of a module (Bryant 1986; for fault trees, Rauzy 1993).
+
+A node with the variable x stands for f = x f1 + (1 - x) f0, so P(f) = P(x) P(f1) + P(not x) P(f0).
+No one order of the variables suits all trees, so several are tried.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +35,7 @@ _TASK = "building the decision diagram"
 
 
 @dataclass(frozen=True)
-class Diagram:
+class BDD:
     """Nodes 0 and 1 are false and true, and the arrays describe those from 2 on, the last variable's first."""
 
     order: list[int]  # the module's parts; `variable` is a position in it
@@ -49,12 +53,12 @@ class _Attempt:
     size: int = 0
 
 
-def build_diagram(module: Module, node_limit: int, budget: Budget | None) -> Diagram:
+def build_diagram(module: Module, node_limit: int, budget: Budget | None) -> BDD:
     """The outcome depends on counts of nodes alone, never on the time taken."""
     return with_stack_for(len(module.parts), lambda cancelled: _search(module, node_limit, budget, cancelled))
 
 
-def _search(module: Module, node_limit: int, budget: Budget | None, cancelled: Event) -> Diagram:
+def _search(module: Module, node_limit: int, budget: Budget | None, cancelled: Event) -> BDD:
     most_room = max(_ROOM_PER_NODE * node_limit, 100)
 
     def fits(attempt: _Attempt) -> bool:
@@ -110,11 +114,11 @@ def _attempt(module: Module, order: list[int], room: int, budget: Budget | None,
     return attempt
 
 
-def _read(attempt: _Attempt) -> Diagram:
+def _read(attempt: _Attempt) -> BDD:
     """Through a file in the DDDMP format, which is several times quicker than asking for each node."""
     top, none = attempt.top, np.zeros(0, np.int32)
     if top.valid() or not top.satisfiable():
-        return Diagram(attempt.order, none, none, none, TRUE if top.valid() else FALSE)
+        return BDD(attempt.order, none, none, none, TRUE if top.valid() else FALSE)
     require_export_memory(attempt.size)
     try:
         with tempfile.TemporaryDirectory() as folder:
@@ -131,4 +135,4 @@ def _read(attempt: _Attempt) -> Diagram:
     numbers[[int(number) for number, value in terminals if value == "T"]] = TRUE
     numbers[rows[:, 0]] = np.arange(2, len(rows) + 2)
     variable = np.array(header[".ids"], np.int32)[rows[:, 1]]
-    return Diagram(attempt.order, variable, numbers[rows[:, 2]], numbers[rows[:, 3]], len(rows) + 1)
+    return BDD(attempt.order, variable, numbers[rows[:, 2]], numbers[rows[:, 3]], len(rows) + 1)

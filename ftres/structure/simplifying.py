@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 
 from ftres.structure.formula import FALSE, LEAF, NOT, TRUE, Formula, Node
 from ftres.structure.modules import find_modules
+from galileo.structure import reachable
 
 _MOST_ROUNDS = 6
 
@@ -22,11 +23,7 @@ def simplified(formula: Formula, root: int) -> tuple[Formula, int]:
 
 def _below(formula: Formula, root: int) -> list[int]:
     """The nodes that the root needs, but for the constants, from the bottom up."""
-    needed = {root}
-    for number in range(root, TRUE, -1):
-        if number in needed:
-            needed.update(formula.nodes[number].inputs)
-    return sorted(needed - {FALSE, TRUE})
+    return sorted(reachable([root], lambda number: formula.nodes[number].inputs) - {FALSE, TRUE})
 
 
 def _connective(node: Node) -> str | None:

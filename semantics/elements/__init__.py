@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from galileo.tree import Gate, GateKind
-from semantics.automaton import Automaton
+from semantics.automaton import IOIMC
 from semantics.elements.basic_event import basic_event
 from semantics.elements.crew import crew
 from semantics.elements.dependency import dependency_coin, dependent
@@ -15,7 +15,7 @@ from semantics.elements.spare import spare
 from semantics.elements.voting import mutex, non_monotone, voting
 from semantics.wiring import Wiring
 
-GATES: dict[GateKind, Callable[[Gate, Wiring], Automaton]] = {
+GATES: dict[GateKind, Callable[[Gate, Wiring], IOIMC]] = {
     GateKind.AND: voting,
     GateKind.OR: voting,
     GateKind.VOTE: voting,
@@ -27,7 +27,7 @@ GATES: dict[GateKind, Callable[[Gate, Wiring], Automaton]] = {
 }
 
 
-def automata(wiring: Wiring) -> list[Automaton]:
+def automata(wiring: Wiring) -> list[IOIMC]:
     """The automata of a tree, in left-first order."""
     tree = wiring.tree
     found = []

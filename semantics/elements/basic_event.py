@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from galileo.tree import BasicEvent
-from semantics.automaton import HEADS, SIGNAL, START_COIN, TAILS, Automaton, coin_steps, place_name, variable
+from semantics.automaton import HEADS, IOIMC, SIGNAL, START_COIN, TAILS, coin_steps, place_name, variable
 from semantics.elements.crew import request_priority
 from semantics.expressions import FALSE, TRUE, Expression, Number, Operation, all_of, any_of, choose, compare, negate
 from semantics.net import Add, Assign, Emit, General, Immediate, Place, Timed, Update, when
@@ -14,7 +14,7 @@ FAILS_UNUSED = "fails while unused"
 _IDLE, _ASKING, _QUEUED, _IN_REPAIR = range(4)
 
 
-def basic_event(event: BasicEvent, wiring: Wiring) -> Automaton:
+def basic_event(event: BasicEvent, wiring: Wiring) -> IOIMC:
     name = event.name
     phase = variable(name, "phase", event.phases)
     places = [phase, *_restarts(event, wiring)]
@@ -48,7 +48,7 @@ def basic_event(event: BasicEvent, wiring: Wiring) -> Automaton:
         timed.append(_repair(event, wiring.own_down(name), renew))
     for inspection in wiring.inspections.get(name, ()):
         reactions[Emit(inspection.name, "acts")] = on_inspection
-    return Automaton(
+    return IOIMC(
         name,
         tuple(places),
         tuple(timed),

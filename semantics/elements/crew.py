@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from galileo.tree import Crew
-from semantics.automaton import CREW, Automaton, variable
+from semantics.automaton import CREW, IOIMC, variable
 from semantics.expressions import FALSE, TRUE, Number, Tokens, all_of, compare, first_true
 from semantics.net import Add, Assign, Case, Emit, Immediate, Place, Update, when
 from semantics.wiring import Wiring
@@ -19,7 +19,7 @@ def request_priority(event: str, wiring: Wiring) -> int:
     return CREW - 3 * wiring.rank[wiring.crew[event].events[0]] - 1
 
 
-def crew(team: Crew, wiring: Wiring) -> Automaton:
+def crew(team: Crew, wiring: Wiring) -> IOIMC:
     name = team.name
     priority = request_priority(team.events[0], wiring)
     queues: dict[int, list[str]] = defaultdict(list)
@@ -49,7 +49,7 @@ def crew(team: Crew, wiring: Wiring) -> Automaton:
     steps.append(Immediate(name, "starts a repair", ready, pick, priority - 1))
     # Only an inspection makes several events call in the same instant.
     inspected = any(event in wiring.inspections for event in team.events)
-    return Automaton(name, tuple(places), (), tuple(steps), reactions, order_sensitive=inspected)
+    return IOIMC(name, tuple(places), (), tuple(steps), reactions, order_sensitive=inspected)
 
 
 def _join(caller: Place, head: Place, tail: Place, behind: list[Place]) -> tuple[Update, ...]:

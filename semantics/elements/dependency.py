@@ -6,9 +6,9 @@ from galileo.tree import Dependency
 from semantics.automaton import (
     DEPENDENCY_COIN,
     HEADS,
+    IOIMC,
     LATE_DEPENDENCY,
     SIGNAL,
-    Automaton,
     coin_steps,
     output_steps,
     variable,
@@ -18,7 +18,7 @@ from semantics.net import Add, Assign, Emit, Update, when
 from semantics.wiring import Wiring
 
 
-def dependent(name: str, wiring: Wiring) -> Automaton:
+def dependent(name: str, wiring: Wiring) -> IOIMC:
     """Stands between an element and the gates above it. The element wears and is repaired as before."""
     down = variable(name, "counts_as_down", 1)
     causes = {
@@ -39,7 +39,7 @@ def dependent(name: str, wiring: Wiring) -> Automaton:
     if wiring.late_dependencies:
         # Only the trigger acts late. The element's own failure is in step with those of the same cause.
         steps.append(output_steps(down, wiring.own_down(name), actions=actions)[0])
-    return Automaton(
+    return IOIMC(
         name,
         (down, count),
         immediate=tuple(steps),
@@ -50,12 +50,12 @@ def dependent(name: str, wiring: Wiring) -> Automaton:
     )
 
 
-def dependency_coin(dependency: Dependency, rank: int, wiring: Wiring) -> Automaton:
+def dependency_coin(dependency: Dependency, rank: int, wiring: Wiring) -> IOIMC:
     """One draw for all dependents each time the trigger goes down."""
     name = dependency.name
     coin = variable(name, "coin", 2)
     lift = when(compare(coin.name, "=", HEADS), Emit(name, "lifts"))
-    return Automaton(
+    return IOIMC(
         name,
         (coin,),
         immediate=coin_steps(

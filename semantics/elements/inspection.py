@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from galileo.tree import Inspection
-from semantics.automaton import Automaton, place_name, variable
+from semantics.automaton import IOIMC, place_name, variable
 from semantics.delays import Schedule
 from semantics.expressions import FALSE, TRUE, Expression, Number, any_of, compare
 from semantics.net import Add, Assign, Case, Emit, General, Timed, Update, when
@@ -12,7 +12,7 @@ from semantics.wiring import Wiring
 TICKS = "ticks"
 
 
-def inspection(clock: Inspection, wiring: Wiring) -> Automaton:
+def inspection(clock: Inspection, wiring: Wiring) -> IOIMC:
     name = clock.name
     phase = variable(name, "phase", clock.phases - 1)
     worn = variable(name, "worn", len(clock.events))
@@ -33,7 +33,7 @@ def inspection(clock: Inspection, wiring: Wiring) -> Automaton:
     step: Timed | General = Timed(name, TICKS, TRUE, Number(clock.rate), (tick,))
     if clock.period:
         step = General(name, TICKS, TRUE, Schedule(clock.period, clock.period), run_out)
-    return Automaton(name, (phase, worn, noticed), (step,), reactions=reactions)
+    return IOIMC(name, (phase, worn, noticed), (step,), reactions=reactions)
 
 
 def will_act(clock: Inspection) -> Expression:

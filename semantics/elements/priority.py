@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 from galileo.tree import Gate
-from semantics.automaton import END_OF_INSTANT, SETTLED_GATE, SIGNAL, Automaton, output_steps, variable
+from semantics.automaton import END_OF_INSTANT, IOIMC, SETTLED_GATE, SIGNAL, output_steps, variable
 from semantics.expressions import FALSE, TRUE, Expression, Number, all_of, any_of, compare, negate
 from semantics.net import Add, Assign, Emit, Immediate, Update, when
 from semantics.wiring import Wiring
 
 
-def priority_and(gate: Gate, wiring: Wiring) -> Automaton:
+def priority_and(gate: Gate, wiring: Wiring) -> IOIMC:
     """Keeps the length of the prefix of inputs that failed in order."""
     downs = [wiring.down(name) for name in gate.inputs]
     if wiring.storm_rules:
@@ -26,7 +26,7 @@ def priority_and(gate: Gate, wiring: Wiring) -> Automaton:
         reactions[wiring.failure(name)] = (when(compare(prefix.name, "=", before), extend),)
         reactions[wiring.recovery(name)] = (when(compare(prefix.name, ">", before), cut),)
     too_early = [all_of([failed, compare(prefix.name, "<=", before)]) for before, failed in enumerate(downs)]
-    automaton = Automaton(
+    automaton = IOIMC(
         gate.name,
         (down, prefix),
         immediate=output_steps(down, compare(prefix.name, "=", len(gate.inputs))),
@@ -38,7 +38,7 @@ def priority_and(gate: Gate, wiring: Wiring) -> Automaton:
     return _inclusive(automaton, prefix.name, gate, wiring) if gate.inclusive else automaton
 
 
-def _inclusive(plain: Automaton, prefix: str, gate: Gate, wiring: Wiring) -> Automaton:
+def _inclusive(plain: IOIMC, prefix: str, gate: Gate, wiring: Wiring) -> IOIMC:
     """A failure stays new until the end of its instant, and extends the prefix if that reaches it by then."""
     marks = [variable(gate.name, f"new_{position}", 1) for position in range(1, len(gate.inputs) + 1)]
     reactions = dict(plain.reactions)
@@ -55,16 +55,14 @@ def _inclusive(plain: Automaton, prefix: str, gate: Gate, wiring: Wiring) -> Aut
     return replace(plain, places=(*plain.places, *marks), immediate=(*steps, *plain.immediate), reactions=reactions)
 
 
-def priority_or(gate: Gate, wiring: Wiring) -> Automaton:
+def priority_or(gate: Gate, wiring: Wiring) -> IOIMC:
     """Down while the first input is, unless another was down before it."""
     first, *others = (wiring.down(name) for name in gate.inputs)
     overtaken = all_of([negate(first), any_of(others)])
     return _settled_gate(gate, wiring, first, overtaken, all_of([negate(first), negate(any_of(others))]))
 
 
-def _settled_gate(
-    gate: Gate, wiring: Wiring, failed: Expression, overtaken: Expression, cleared: Expression
-) -> Automaton:
+def _settled_gate(gate: Gate, wiring: Wiring, failed: Expression, overtaken: Expression, cleared: Expression) -> IOIMC:
     """A gate that looks only once those below it have settled, so one cause counts as in order."""
     down = variable(gate.name, "down", 1)
     blocked = variable(gate.name, "blocked", 1)
@@ -75,7 +73,7 @@ def _settled_gate(
         Immediate(gate.name, "clears", all_of([is_blocked, cleared]), (Assign(blocked.name, FALSE),), priority),
         *output_steps(down, all_of([is_free, failed]), priority=priority),
     )
-    return Automaton(
+    return IOIMC(
         gate.name,
         (down, blocked),
         immediate=steps,

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from galileo.tree import Gate
-from semantics.automaton import Automaton, output_steps, place_name, variable
+from semantics.automaton import IOIMC, output_steps, place_name, variable
 from semantics.expressions import FALSE, TRUE, Expression, all_of, any_of, choose, compare, first_true, negate
 from semantics.net import Assign, Immediate
 from semantics.wiring import Wiring
 
 
-def spare(gate: Gate, wiring: Wiring) -> Automaton:
+def spare(gate: Gate, wiring: Wiring) -> IOIMC:
     down = variable(gate.name, "down", 1)
     using = variable(gate.name, "using", len(gate.inputs))
     available = [_available(name, gate, wiring) for name in gate.inputs]
@@ -17,7 +17,7 @@ def spare(gate: Gate, wiring: Wiring) -> Automaton:
     wanted = choose(claims, first_true(available), FALSE)
     take = Assign(using.name, wanted)
     switch = all_of([compare(down.name, "=", 0), compare(using.name, "!=", wanted), any_of(available)])
-    return Automaton(
+    return IOIMC(
         gate.name,
         (down, using),
         immediate=(

@@ -5,18 +5,18 @@ from __future__ import annotations
 from dataclasses import replace
 
 from galileo.tree import Gate, Restriction
-from semantics.automaton import NON_MONOTONE_GATE, Automaton, output_steps, variable
+from semantics.automaton import IOIMC, NON_MONOTONE_GATE, output_steps, variable
 from semantics.expressions import Number, Operation, Tokens, compare
 from semantics.net import Add, Emit, Place, Update
 from semantics.wiring import Wiring
 
 
-def voting(gate: Gate, wiring: Wiring) -> Automaton:
+def voting(gate: Gate, wiring: Wiring) -> IOIMC:
     if gate.name in wiring.non_monotone:
         return non_monotone(gate, wiring)
     down = variable(gate.name, "down", 1)
     count = variable(gate.name, "count", len(gate.inputs))
-    return Automaton(
+    return IOIMC(
         gate.name,
         (down, count),
         immediate=output_steps(down, compare(count.name, ">=", gate.threshold)),
@@ -26,7 +26,7 @@ def voting(gate: Gate, wiring: Wiring) -> Automaton:
     )
 
 
-def non_monotone(gate: Gate, wiring: Wiring) -> Automaton:
+def non_monotone(gate: Gate, wiring: Wiring) -> IOIMC:
     """A gate that negates, or one above it. Its output is never final.
 
     It looks only once everything below it has settled. Else `A and not A` would be down for an instant as A fails.
@@ -41,7 +41,7 @@ def non_monotone(gate: Gate, wiring: Wiring) -> Automaton:
         "odd": compare(Operation("mod", (Tokens(count.name), Number(2))), "=", 1),
     }
     condition = conditions[str(gate.kind.traits.counts)]
-    return Automaton(
+    return IOIMC(
         gate.name,
         (down, count),
         immediate=output_steps(down, condition, priority=NON_MONOTONE_GATE - wiring.rank[gate.name]),
@@ -50,10 +50,10 @@ def non_monotone(gate: Gate, wiring: Wiring) -> Automaton:
     )
 
 
-def mutex(restriction: Restriction, wiring: Wiring) -> Automaton:
+def mutex(restriction: Restriction, wiring: Wiring) -> IOIMC:
     """With its count, each input need not look at all the others."""
     count = variable(restriction.name, "count", len(restriction.inputs))
-    return Automaton(restriction.name, (count,), reactions=counting(count, restriction.inputs, wiring))
+    return IOIMC(restriction.name, (count,), reactions=counting(count, restriction.inputs, wiring))
 
 
 def counting(count: Place, inputs: tuple[str, ...], wiring: Wiring) -> dict[Emit, tuple[Update, ...]]:

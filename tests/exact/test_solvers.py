@@ -17,7 +17,7 @@ from ftres.exact.chain import Chain
 from ftres.exact.elimination import SMALL
 from ftres.exact.first_passage import first_passage
 from ftres.exact.long_run import long_run
-from ftres.exact.transient import Transient
+from ftres.exact.transient import Uniformization
 from tests.rational import expected_until, stationary
 from tests.trees import budget, close
 
@@ -49,7 +49,7 @@ def chance_and_time(chain):
 
 
 def down_at(chain, time):
-    return Transient(chain, chain.labels[:, None].astype(float)).at(np.array([time]), budget())[0, 0]
+    return Uniformization(chain, chain.labels[:, None].astype(float)).at(np.array([time]), budget())[0, 0]
 
 
 # The last state, and the ratio of births to deaths: each solver, and answers from 1e-28 to 1e-211.

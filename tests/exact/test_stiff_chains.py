@@ -15,7 +15,7 @@ from ftres.exact.chain import Chain
 from ftres.exact.first_passage import first_passage
 from ftres.exact.long_run import long_run
 from ftres.exact.sparse_gth import SparseGTH
-from ftres.exact.transient import Transient
+from ftres.exact.transient import Uniformization
 from ftres.limits import Budget, Deadline
 from tests.rational import expected_until
 from tests.trees import budget, close
@@ -96,7 +96,7 @@ def time_all_down(count, failure, repair, time):
 def test_cumulative_reward_with_quick_repairs(count, time):
     rates = side_by_side(*[queue(2, 1e-6, 50)] * count)
     down = np.arange(2**count) == 2**count - 1
-    transient = Transient(chain_of(rates, down), 1.0 * down[:, None])
+    transient = Uniformization(chain_of(rates, down), 1.0 * down[:, None])
     assert transient.up_to(time, budget())[0] == close(time_all_down(count, 1e-6, 50, time))
     assert transient.at(np.array([0, time]), budget())[:, 0].tolist() == close([0, (1e-6 / (50 + 1e-6)) ** count])
 
@@ -106,7 +106,7 @@ def test_cumulative_reward_before_a_slow_part_has_settled(slow):
     rates, time = side_by_side(queue(2, slow, 0), queue(2, 100, 300)), 3.3e6
     down = np.arange(4) >= 2
     expected = sum((-1) ** (k + 1) * slow**k * time ** (k + 1) / math.factorial(k + 1) for k in range(1, 20))
-    assert Transient(chain_of(rates, down), 1.0 * down[:, None]).up_to(time, budget())[0] == close(expected)
+    assert Uniformization(chain_of(rates, down), 1.0 * down[:, None]).up_to(time, budget())[0] == close(expected)
 
 
 def test_a_late_window_on_a_stiff_chain(answer):
@@ -116,7 +116,7 @@ def test_a_late_window_on_a_stiff_chain(answer):
 
 def squaring(limit):
     rates = side_by_side(queue(2, 1e-12, 0), queue(1200, 1, 1))
-    Transient(chain_of(rates, np.zeros(2400)), np.eye(2400, 1)).at(np.array([1e15]), limit)
+    Uniformization(chain_of(rates, np.zeros(2400)), np.eye(2400, 1)).at(np.array([1e15]), limit)
 
 
 def eliminating(limit):

@@ -4,7 +4,7 @@ import pytest
 
 import ftres
 from ftres.report.assumptions import assumptions
-from ftres.report.convergence import Recorder
+from ftres.report.convergence import ConvergenceLog
 from ftres.report.curve import over_time, times_up_to
 from ftres.result import exact_result
 
@@ -34,7 +34,7 @@ def test_only_the_assumptions_of_this_model_are_stated(saved, parts, said, not_s
 
 
 def test_the_recorder_thins_its_estimates_and_forgets_a_false_start():
-    recorder, result = Recorder(), exact_result(ftres.Unavailability(), 0.5, "")
+    recorder, result = ConvergenceLog(), exact_result(ftres.Unavailability(), 0.5, "")
     recorder(replace(result, runs=5000, value=9.0))
     for runs in range(1, 10_000):
         recorder(replace(result, runs=runs))
