@@ -1,12 +1,10 @@
-"""The ways in which an analysis ends without an answer."""
+"""The exceptions of ftres, each with its exit status."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ftres.result import Result
+from ftres.result import Result
 
 
 class FtresError(Exception):
@@ -55,4 +53,4 @@ class KernelError(LimitError):
 
 
 class ClusterError(LimitError):
-    """A cluster that was at work can do no more."""
+    """The cluster failed during an analysis."""

@@ -1,20 +1,12 @@
-"""What can be asked about a model."""
+"""The dependability measures and queries that can be computed for a model."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 from ftres.errors import InputError
-
-
-@dataclass(frozen=True)
-class Measure:
-    name: ClassVar[str]
-
-    def __str__(self) -> str:
-        return self.name.replace("-", " ")
+from ftres.result import Measure as Measure
 
 
 @dataclass(frozen=True)

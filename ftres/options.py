@@ -1,4 +1,4 @@
-"""How an analysis is to be run."""
+"""The options of an analysis, with their defaults and valid ranges."""
 
 from __future__ import annotations
 
@@ -8,14 +8,10 @@ import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from ftres.errors import InputError
-from ftres.result import Result
-
-if TYPE_CHECKING:
-    from ftres.checkpoints import Checkpoint
-    from ftres.cluster.connection import Cluster
+from ftres.result import Measure, Result
 
 # By module of `ftres.estimators` and function, so that a run imports only what it uses.
 ESTIMATORS = {
@@ -49,6 +45,28 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class RunStore(Protocol):
+    """The interface of `checkpoints.Checkpoint`. Its entries are `checkpoints.document.Entry`s."""
+
+    path: str
+    entries: dict[tuple[int, int, str], Any]
+
+    def number_of(self, measure: Measure) -> int: ...
+    def stored(self, measure: Measure, seed: int) -> list[Any]: ...
+    def unclaimed(self, measure: Measure, seed: int) -> list[Any]: ...
+    def keep(self, entry: Any) -> None: ...
+    def save(self) -> None: ...
+
+
+class WorkerPool(Protocol):
+    """The interface of `cluster.connection.Cluster`."""
+
+    def threads(self) -> int: ...
+    def submit(self, task: str, *arguments: Any, **placement: Any) -> Any: ...
+    def outcome(self, future: Any) -> tuple[str, Any] | None: ...
+    def tell(self, task: str, *arguments: Any, workers: list[str] | None = None) -> dict[str, Any]: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     method: str = "auto"
@@ -69,8 +87,8 @@ class Options:
     engine: str | None = None
     delta: float | None = None
     progress: Callable[[Result], None] | None = None
-    checkpoint: Checkpoint | None = None
-    cluster: Cluster | None = None
+    checkpoint: RunStore | None = None
+    cluster: WorkerPool | None = None
 
     @classmethod
     def of(cls, **keywords: Any) -> Options:
@@ -80,7 +98,7 @@ class Options:
         return cls(**given | lists)
 
     def __getstate__(self) -> dict[str, Any]:
-        """What belongs to this process does not travel to a cluster."""
+        """Leaves out the fields that are valid in this process only, so that the rest can be sent to a cluster."""
         return vars(self) | dict.fromkeys(("progress", "checkpoint", "cluster"))
 
     def __post_init__(self) -> None:

@@ -1,16 +1,24 @@
-"""An answer, with what is needed to judge it."""
+"""The result of an analysis: a value of a measure, with its confidence interval and warnings."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
-
-from ftres.measures import Measure
+from typing import ClassVar, Literal
 
 Verdict = Literal["true", "false", "unknown"]
 
 DISTRUST = "the interval cannot be trusted"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The quantity that a result gives. Its subclasses are in `ftres.measures`."""
+
+    name: ClassVar[str]
+
+    def __str__(self) -> str:
+        return self.name.replace("-", " ")
 
 
 @dataclass(frozen=True)

@@ -10,17 +10,17 @@ from typing import Any
 
 import cloudpickle
 
-from ftres.cluster.connection import Cluster
 from ftres.errors import ClusterError, FtresError
 from ftres.estimators.batches import Batches
 from ftres.estimators.sums import Sums
+from ftres.options import WorkerPool
 
 _CHUNK_SECONDS = 0.25  # long against Dask's cost for a task, and short against the wait for an answer
 _CHUNKS_PER_THREAD = 3
 _LONGEST_CHUNK = 100
 
 
-def on_cluster(cluster: Cluster, batches: Batches, first: int) -> Generator[Sums | None, None, None]:
+def on_cluster(cluster: WorkerPool, batches: Batches, first: int) -> Generator[Sums | None, None, None]:
     """The batches from `first` on in order, with a None now and then while the next is not ready."""
     token, parcel = uuid.uuid4().hex, cloudpickle.dumps(batches)
     pending: deque[tuple[range, Any]] = deque()
