@@ -1,4 +1,4 @@
-"""A model that has been read, and how measures are put to it."""
+"""A loaded model, and the translation of a measure on it into a `Question` for the solvers."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from ftres.errors import InputError
 from ftres.formats.net_file import NetFile
@@ -17,7 +18,10 @@ from semantics.net import Net
 from semantics.properties import Property, Rewards, Until
 from semantics.wiring import Wiring
 
-_RARER = 1e-3
+if TYPE_CHECKING:
+    import networkx as nx
+
+_RARER = 1e-3  # --epsilon reads the net again with that constant times this, to find its power in each rate
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,12 @@ class Model:
             "replacements": sum(clock.is_replacement for clock in tree.inspections),
             "crews": len(tree.crews),
         }
+
+    def to_networkx(self) -> nx.MultiDiGraph[Any]:
+        """A new graph of the tree's elements and their inputs, or of the net's places, transitions and arcs."""
+        from ftres.graphs import net_graph, tree_graph  # networkx is slow to import
+
+        return tree_graph(self._source.tree) if isinstance(self._source, Wiring) else net_graph(self._source.net)
 
     @cached_property
     def _as_net(self) -> NetFile:

@@ -22,13 +22,13 @@ Part = tuple[str, int]
 
 
 @dataclass(frozen=True)
-class Block:
+class SubtreeLayout:
     """A description box and its symbol, above rows of inputs; or above a transfer to another part."""
 
     node: Node
     lines: tuple[str, ...]
     notes: tuple[str, ...]
-    rows: tuple[tuple[Block, ...], ...] = ()
+    rows: tuple[tuple[SubtreeLayout, ...], ...] = ()
     transfer: Part | None = None
     role: str = ""
 
@@ -62,10 +62,10 @@ class Block:
     def _indent(self) -> int:
         return SPINE if len(self.rows) > 1 else 0
 
-    def row_height(self, row: Sequence[Block]) -> int:
+    def row_height(self, row: Sequence[SubtreeLayout]) -> int:
         return BUS + DROP + max(each.height for each in row) + ROW_GAP * (len(self.rows) > 1)
 
-    def placed_rows(self) -> Iterator[tuple[int, list[tuple[int, Block]]]]:
+    def placed_rows(self) -> Iterator[tuple[int, list[tuple[int, SubtreeLayout]]]]:
         """For each row, the height of the line that it hangs from, and each input with its left edge."""
         y = self.head_height + BUS
         for row in self.rows:
@@ -84,11 +84,11 @@ class Block:
                 yield from each.transfers()
 
 
-def lay_out(nodes: Mapping[str, Node], top: str, paper: Paper) -> dict[Part, Block]:
+def lay_out(nodes: Mapping[str, Node], top: str, paper: Paper) -> dict[Part, SubtreeLayout]:
     """The block of every part that a transfer may lead to. A shared gate is drawn once, as a part of its own."""
     uses = Counter([top, *(name for node in nodes.values() for name in node.inputs)])
     room = Paper(paper.width - SPINE - 2 * MARGIN, paper.height)
-    blocks: dict[Part, Block] = {}
+    blocks: dict[Part, SubtreeLayout] = {}
     for node in nodes.values():
         inputs = []
         for position, name in enumerate(node.inputs):
@@ -98,16 +98,16 @@ def lay_out(nodes: Mapping[str, Node], top: str, paper: Paper) -> dict[Part, Blo
         notes = [*node.notes, " ".join(node.tags)]
         width = BOX / 2 - 10 if node.inputs else BOX
         lines = (line for note in notes if note for line in wrapped(note, width, NOTE_SIZE, 3))
-        head = Block(node, wrapped(node.name, BOX - 5, NAME_SIZE, 6), tuple(lines))
+        head = SubtreeLayout(node, wrapped(node.name, BOX - 5, NAME_SIZE, 6), tuple(lines))
         blocks |= _parts(head, inputs, room)
     return blocks
 
 
-def _as_transfer(block: Block) -> Block:
+def _as_transfer(block: SubtreeLayout) -> SubtreeLayout:
     return replace(block, notes=(), rows=(), transfer=(block.node.name, 0))
 
 
-def _parts(head: Block, inputs: list[Block], room: Paper) -> dict[Part, Block]:
+def _parts(head: SubtreeLayout, inputs: list[SubtreeLayout], room: Paper) -> dict[Part, SubtreeLayout]:
     """The tallest inputs become transfers until all fit; if that is not enough, the gate goes on on further sheets."""
     name = head.node.name
     while (whole := replace(head, rows=_even_rows(inputs, room.width))).height > room.height:
@@ -122,12 +122,14 @@ def _parts(head: Block, inputs: list[Block], room: Paper) -> dict[Part, Block]:
     for start in range(0, len(inputs) - 1, at_once):
         shown, end = inputs[start:], start + at_once
         if len(shown) > at_once + 1:
-            shown[at_once:] = [Block(head.node, (f"{len(inputs) - end:,} more", "inputs"), (), transfer=(name, end))]
+            shown[at_once:] = [
+                SubtreeLayout(head.node, (f"{len(inputs) - end:,} more", "inputs"), (), transfer=(name, end))
+            ]
         parts[name, start] = replace(head, rows=_rows(shown, room.width))
     return parts
 
 
-def _even_rows(inputs: Sequence[Block], width: int) -> tuple[tuple[Block, ...], ...]:
+def _even_rows(inputs: Sequence[SubtreeLayout], width: int) -> tuple[tuple[SubtreeLayout, ...], ...]:
     """As few rows as can be, and of those the narrowest."""
     rows = _rows(inputs, width)
     while len(rows) > 1 and len(narrower := _rows(inputs, width := width - COLUMN)) == len(rows) and width > 0:
@@ -135,8 +137,8 @@ def _even_rows(inputs: Sequence[Block], width: int) -> tuple[tuple[Block, ...], 
     return rows
 
 
-def _rows(inputs: Sequence[Block], width: int) -> tuple[tuple[Block, ...], ...]:
-    rows: list[list[Block]] = []
+def _rows(inputs: Sequence[SubtreeLayout], width: int) -> tuple[tuple[SubtreeLayout, ...], ...]:
+    rows: list[list[SubtreeLayout]] = []
     free = 0
     for each in inputs:
         if each.width > free:

@@ -10,6 +10,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from statistics import fmean
 
+import networkx as nx
+
 Neighbours = Mapping[int, Sequence[int]]
 
 _SWEEPS = 4
@@ -18,29 +20,19 @@ _MOST_STARTS = 12
 
 def arranged(neighbours: Neighbours, widths: Mapping[int, float]) -> Iterator[tuple[list[list[int]], dict[int, float]]]:
     """For each connected part, its rows and the left edge of each node. Earlier nodes are preferred for the top."""
-    done: set[int] = set()
-    for first in neighbours:
-        if first not in done:
-            part = {node for row in rows_from(first, neighbours) for node in row}
-            done |= part
-            starts = [node for node in neighbours if node in part][:_MOST_STARTS] if len(part) > 1 else [first]
-            layouts = [_swept(rows_from(start, neighbours), neighbours, widths) for start in starts]
-            costs = [_cost(left, neighbours, widths) for _, left in layouts]
-            yield next(layout for layout, cost in zip(layouts, costs, strict=True) if cost <= 1.1 * min(costs))
-
-
-def rows_from(start: int, neighbours: Neighbours) -> list[list[int]]:
-    rows, seen = [[start]], {start}
-    while row := list(dict.fromkeys(each for node in rows[-1] for each in neighbours[node] if each not in seen)):
-        seen.update(row)
-        rows.append(row)
-    return rows
+    graph: nx.DiGraph[int] = nx.DiGraph()  # directed, since that keeps the order of each node's neighbours
+    nx.from_dict_of_lists(dict(neighbours), graph)
+    for part in nx.weakly_connected_components(graph):
+        starts = [node for node in neighbours if node in part][:_MOST_STARTS]
+        layouts = [_swept(list(nx.bfs_layers(graph, start)), neighbours, widths) for start in starts]
+        costs = [_cost(left, neighbours, widths) for _, left in layouts]
+        yield next(layout for layout, cost in zip(layouts, costs, strict=True) if cost <= 1.1 * min(costs))
 
 
 def _swept(
     rows: list[list[int]], neighbours: Neighbours, widths: Mapping[int, float]
 ) -> tuple[list[list[int]], dict[int, float]]:
-    """Moves each node towards the mean of its neighbours in the row before, down and up in turn."""
+    """The barycentre heuristic: moves each node towards the mean of its neighbours in the row before."""
     left = {rows[0][0]: 0.0}
     for sweep in range(2 * _SWEEPS + 1):
         for before, row in pairwise(rows[::-1] if sweep % 2 else rows):

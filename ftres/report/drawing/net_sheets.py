@@ -7,9 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 
+import networkx as nx
+
 from ftres.report.drawing import net_symbols, svg
 from ftres.report.drawing.arcs import transitions_of
-from ftres.report.drawing.layers import arranged, rows_from
+from ftres.report.drawing.layers import arranged
 from ftres.report.drawing.net_symbols import HALF_HEIGHTS, MEANINGS, RADIUS
 from ftres.report.drawing.svg import GREY, INK, NAME_SIZE, NOTE_SIZE, WHITE, Drawing, Paper, Picture, Sheet
 from ftres.report.lettering import shortened, text_width, visible, wrapped
@@ -20,7 +22,7 @@ _MOST_ON_A_SHEET = 60  # transitions
 
 
 @dataclass(frozen=True)
-class _Node:
+class _NetNode:
     name: str
     kind: str
     notes: Sequence[str]
@@ -74,12 +76,12 @@ class _Graph:
     def __init__(self, net: Net) -> None:
         index = {place.name: position for position, place in enumerate(net.places)}
         self.nodes = [
-            _Node(place.name, "place", [f"at most {place.limit}"] * (place.limit < MOST_TOKENS), place.initial)
+            _NetNode(place.name, "place", [f"at most {place.limit}"] * (place.limit < MOST_TOKENS), place.initial)
             for place in net.places
         ]
         self.links: dict[int, list[_Link]] = {}
         for node, each in enumerate(transitions_of(net), len(self.nodes)):
-            self.nodes.append(_Node(each.name, each.kind, each.notes))
+            self.nodes.append(_NetNode(each.name, each.kind, each.notes))
             self.links[node] = [_Link(index[place], node, kind, label) for place, kind, label in each.links()]
         self._labels = [node.label() for node in self.nodes]
         self._widths = {
@@ -89,14 +91,13 @@ class _Graph:
 
     def in_order(self) -> list[int]:
         """The transitions, with neighbours near each other; then the places without arcs."""
-        neighbours = self._neighbours(range(len(self.nodes)))
+        graph = nx.from_dict_of_lists(dict(self._neighbours(range(len(self.nodes)))), nx.DiGraph)
         order: dict[int, None] = {}
-        for start in neighbours:
+        for start in graph:
             if start not in order:
-                order |= dict.fromkeys(node for row in rows_from(start, neighbours) for node in row)
-        return [node for node in order if node in self.links] + [
-            n for n in order if not (neighbours[n] or n in self.links)
-        ]
+                order |= dict.fromkeys(node for row in nx.bfs_layers(graph, start) for node in row)
+        transitions = [node for node in order if node in self.links]
+        return transitions + [node for node in nx.isolates(graph) if node not in self.links]
 
     def fitted(self, nodes: Sequence[int], paper: Paper) -> Iterator[_Layout]:
         """Halves the list until each half fits."""

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+import networkx as nx
+
 from ftres.report.drawing import svg
-from ftres.report.drawing.blocks import BOX, BUS, DROP, LINE, MARGIN, NOTE_LINE, STEM, Block, Part, lay_out
+from ftres.report.drawing.blocks import BOX, BUS, DROP, LINE, MARGIN, NOTE_LINE, STEM, Part, SubtreeLayout, lay_out
 from ftres.report.drawing.nodes import Node, nodes_of
 from ftres.report.drawing.shading import percent, shade_of
 from ftres.report.drawing.svg import GREY, NOTE_SIZE, Drawing, Paper, Picture, Sheet
@@ -34,15 +36,12 @@ def tree_drawing(tree: FaultTree, paper: Paper, importance: Mapping[str, float] 
     return Drawing(sheets, key, {name: list(found) for name, found in pen.sheets_of.items()})
 
 
-def _numbered(roots: Sequence[Part], blocks: Mapping[Part, Block]) -> dict[Part, int]:
+def _numbered(roots: Sequence[Part], blocks: Mapping[Part, SubtreeLayout]) -> dict[Part, int]:
     """Depth first, so that a sheet is followed by those that it leads to."""
-    numbers: dict[Part, int] = {}
-    waiting = list(reversed(roots))
-    while waiting:
-        if (part := waiting.pop()) not in numbers:
-            numbers[part] = len(numbers) + 1
-            waiting += reversed(list(blocks[part].transfers()))
-    return numbers
+    start = "", -1
+    graph = nx.DiGraph([(start, root) for root in roots])
+    graph.add_edges_from((part, each) for part, block in blocks.items() for each in block.transfers())
+    return {part: number for number, part in enumerate(nx.dfs_preorder_nodes(graph, start)) if part != start}
 
 
 class _Pen:
@@ -58,7 +57,7 @@ class _Pen:
                 self._open.add(node.name)
         self.sheets_of: defaultdict[str, dict[int, None]] = defaultdict(dict)
 
-    def sheet(self, part: Part, block: Block, used_on: tuple[int, ...]) -> Sheet:
+    def sheet(self, part: Part, block: SubtreeLayout, used_on: tuple[int, ...]) -> Sheet:
         number, width = self._numbers[part], float(block.width)
         body = list(self._block(block, 0, 0, number))
         if used_on:
@@ -69,7 +68,7 @@ class _Pen:
         rest = f"inputs from number {part[1] + 1:,} of {len(block.node.inputs):,}" if part[1] else ""
         return Sheet(number, picture, used_on, rest)
 
-    def _block(self, block: Block, left: float, top: float, sheet: int) -> Iterator[str]:
+    def _block(self, block: SubtreeLayout, left: float, top: float, sheet: int) -> Iterator[str]:
         axis = left + block.axis
         if not block.transfer:
             self.sheets_of[block.node.name][sheet] = None
@@ -85,7 +84,7 @@ class _Pen:
                 yield from self._block(each, left + x, top + y + DROP, sheet)
             above = top + y
 
-    def _head(self, block: Block) -> Iterator[str]:
+    def _head(self, block: SubtreeLayout) -> Iterator[str]:
         node = block.node
         below = node.inputs[block.transfer[1] :] if block.transfer else [node.name]
         share = max((self._shares[name] for name in below if name in self._shares), default=None)
@@ -109,7 +108,7 @@ class _Pen:
         yield svg.moved(0, block.box_height + STEM, SYMBOLS[node.symbol].drawn(shade.fill), *inside, *_captions(block))
 
 
-def _captions(block: Block) -> Iterator[str]:
+def _captions(block: SubtreeLayout) -> Iterator[str]:
     node = block.node
     beside = [word for word in (SYMBOLS[node.symbol].word, node.tag) if word]
     for row, word in enumerate(beside):
