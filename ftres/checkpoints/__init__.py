@@ -1,7 +1,7 @@
-"""Keeps the sums of an analysis's simulations in a file, from which a later process goes on.
+"""Saves the sums of an analysis's simulations in a file, so that a later process can resume them.
 
-Nothing of an estimator is stored. The later process repeats the pilots, and a simulation knows its own entry by
-the digest of its first batch. So the stages of a warm-up and the parts of a reward need no bookkeeping.
+No estimator is stored. The later process repeats the pilot runs, draws the first batch again, and finds the matching
+entry by that batch's digest. This also tells apart the stages of a warm-up and the parts of a reward.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ class Checkpoint:
         return [entry for entry in self.entries.values() if entry.key[:2] == (self.number_of(measure), seed)]
 
     def unclaimed(self, measure: Measure, seed: int) -> list[Entry]:
-        """Those that no simulation of this process has known for its own."""
+        """The stored entries that no simulation of this process has resumed or written."""
         return [entry for entry in self.stored(measure, seed) if entry.key in self._unclaimed]
 
     def keep(self, entry: Entry) -> None:
@@ -46,7 +46,7 @@ class Checkpoint:
         self.entries = {key: each for key, each in self.entries.items() if key != entry.key} | {entry.key: entry}
 
     def save(self) -> None:
-        """A full disk is no reason to give up the runs in memory."""
+        """If the file cannot be written, warns once and lets the analysis continue."""
         try:
             write(self.path, Document(self._subject, tuple(self.entries.values())))
         except InputError as error:
@@ -61,7 +61,7 @@ class Checkpoint:
 def opened(
     path: str | os.PathLike[str], model: Model, measures: Sequence[Measure], options: Options
 ) -> Iterator[Checkpoint]:
-    """Refuses a file that is not the checkpoint of this analysis, and makes one where there is none."""
+    """Opens or creates the checkpoint. Raises InputError if the file belongs to another analysis."""
     path = os.fspath(path)
     check_writable(path, model.path)
     subject, stored = Subject.of(model, measures, options), read(path)
@@ -73,7 +73,7 @@ def opened(
     try:
         yield checkpoint
     except FtresError:
-        # It would only stand in the way of the corrected command.
+        # A new file without runs is removed, or the corrected command would be refused as another analysis.
         if stored is None and not checkpoint.entries:
             with contextlib.suppress(OSError):
                 os.remove(os.path.realpath(path))

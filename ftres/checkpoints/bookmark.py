@@ -1,4 +1,4 @@
-"""One simulation's place in a checkpoint."""
+"""Resumes one simulation from its entry in a checkpoint, and keeps that entry up to date."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ class Bookmark:
 
     @contextmanager
     def timed(self) -> Iterator[None]:
-        """Counts the block's time as that of these runs; other parts of the same answer have their turns in between."""
+        """Adds the block's duration to this simulation's time. Other simulations may run between such blocks."""
         began = self._deadline.elapsed
         yield
         self._seconds += self._deadline.elapsed - began
@@ -93,7 +93,7 @@ class Bookmark:
 
 
 def _digest(method: str, sums: Sums) -> str:
-    """Of ten digits each, since another processor may round the same samples otherwise."""
+    """Hashes only ten digits of each sum, since another processor may round the last ones differently."""
     numbers = [sums.tally.runs, sums.time]
     for weights in (sums.tally.numerator, sums.tally.denominator):
         numbers += weights.scale, weights.size, weights.squares

@@ -1,4 +1,4 @@
-"""What a checkpoint is the checkpoint of."""
+"""The model, measures and settings that a checkpoint belongs to."""
 
 from __future__ import annotations
 
@@ -10,19 +10,20 @@ from enum import Enum
 from numbers import Real
 from typing import Any
 
+from ftres.checkpoints.stored_names import STORED_NAMES
 from ftres.measures import Measure
 from ftres.model import Model
 from ftres.options import Options
 from ftres.wording import listing
 from semantics.wiring import Wiring
 
-# The options that say how samples are drawn, and not how many.
+# The options that say how samples are drawn, and not how many. Like the fields of measures, their names are public.
 _SETTINGS = ("method", "resolve", "zva", "epsilon", "importance", "levels", "factors", "engine", "delta")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Subject:
-    """All is text that later releases must spell the same. Settings at their defaults are left out."""
+    """It is stored as text, which every release must write alike. Settings at their defaults are left out."""
 
     model: str
     constants: Mapping[str, str]
@@ -78,16 +79,17 @@ def _text(value: Any) -> str:
 
 
 def _digest(value: Any, known: dict[int, tuple[str, Any]]) -> str:
-    """Of the model as read, so that its path, comments and encoding do not count.
+    """A SHA-256 hash of the parsed model, so the file's path, comments and encoding do not change it.
 
-    Fields at their defaults do not count either, so that a later release can add some.
+    Fields at their defaults are left out, so that a later release can add fields. `known` caches shared parts.
     """
     if id(value) in known:
         return known[id(value)][0]
     if isinstance(value, Enum):
         return str(value.value)
     if is_dataclass(value):
-        pairs = [(each.name, getattr(value, each.name), each.default) for each in fields(value) if each.compare]
+        named = zip(STORED_NAMES[type(value)].split(), (each for each in fields(value) if each.compare), strict=True)
+        pairs = [(name, getattr(value, each.name), each.default) for name, each in named]
         parts: object = {name: _digest(held, known) for name, held, usual in pairs if held != usual}
     elif isinstance(value, Mapping):
         parts = {_text(name): _digest(held, known) for name, held in value.items()}

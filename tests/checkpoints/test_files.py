@@ -48,6 +48,27 @@ def test_format_1_opens(path, name, constants, measures, truth):
     assert result.value == entry.sums.tally.estimate or "are left out" in result.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("name", "measure", "method"),
+    [
+        ("wear.dft", ftres.Unreliability(1), "mc"),
+        ("service.andl", ftres.Query("P=? [ F<=5 q >= 3 ]"), "mc"),
+        ("standby.dft", ftres.Unavailability(), "guided"),
+    ],
+)
+def test_runs_of_the_release_are_kept(path, caplog, name, measure, method):
+    shutil.copy((HERE / name).with_suffix(".format-1.json"), path)
+    (stored,) = document.read(path).entries
+    runs = stored.sums.tally.runs
+    with caplog.at_level("INFO", "ftres"):
+        (result,) = ftres.analyze(ftres.load(HERE / name), measure, method=method, runs=3 * runs, checkpoint=path)
+    assert f"going on from {runs:,} runs" in caplog.text
+    assert (result.seed, result.runs) == (7, 3 * runs)
+    (resumed,) = document.read(path).entries
+    assert resumed.key == stored.key
+    assert resumed.batches > stored.batches
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_neither_file_minds_how_it_was_saved(path, saved, encoding):
     path.write_text(json.dumps(json.loads(STORED), indent=1), encoding, newline="\r\n")
