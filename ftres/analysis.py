@@ -52,10 +52,38 @@ def analyze(
     cluster: str | None = None,
     progress: Callable[[Result], None] | None = None,
 ) -> list[Result]:
-    """One result for each measure, or for the model's default measure if none is given.
+    """Computes measures of a model, exactly or by simulation.
 
-    The keywords are those of `ftres analyze`; the limits hold for each measure. `progress` is called with
-    the running estimate. Raises `FtresError` where there is no answer, and `Interrupted` on Ctrl-C.
+    Args:
+        model: From `load`.
+        measures: Without any, the model's `queries`, or else its `default_measure`.
+        method: "auto", "exact", "simulate", or an estimator such as "mc", "guided" or "restart".
+        rel_error: A simulation stops once the half-width of its confidence interval is this fraction of the
+            estimate; 0 never stops early. The default is 0.01, or 0 with `runs`.
+        confidence: The level of the confidence interval.
+        time_limit: Seconds for each measure. The default is 600, or no limit with `runs`.
+        runs: The number of runs for each measure; fewer are made if `rel_error` is given and met.
+        seed: The same seed gives the same digits. The default is the checkpoint's, or a random one.
+        threads: The default is one for each core.
+        resolve: "left-first" orders simultaneous signals, so that a model with a race has an answer.
+        zva: The variant of "path-zva": "all-paths", "dominant" or "distance".
+        max_states: The largest Markov chain to build.
+        epsilon: For "zone-is" and "bfb", the name of the net's constant whose powers make transitions rare.
+        max_zones: The most zones that "zone-is" may build.
+        importance: For "restart" and "cross-entropy", an expression that grows towards the rare event.
+        levels: For "restart", the rising values of `importance` at which a run is split.
+        factors: For "restart", the splitting factor: one for all levels, or one for each.
+        engine: For "mc": "direct", "next-reaction", "first-reaction", "tau-leaping" or "delta-leaping".
+        delta: The length of a leap of "delta-leaping".
+        checkpoint: A file in which the runs are saved, and from which the same call resumes.
+        cluster: The address of a Dask scheduler, or "local".
+        progress: Called with the running estimate of a simulation.
+
+    Returns:
+        One result for each measure, in order.
+
+    Raises:
+        FtresError: There is no answer. Its `results`, like those of `Interrupted` on Ctrl-C, are the answers so far.
     """
     if not isinstance(model, Model) or not all(isinstance(measure, Measure) for measure in measures):
         raise TypeError("analyze takes a model from ftres.load, then measures such as ftres.Unavailability()")

@@ -33,8 +33,16 @@ def load(
 ) -> Model:
     """Reads a fault tree or a Petri net, whose format is told by its content.
 
-    `constants` gives the values of its parameters, and `top_event` names another gate of a tree to analyse.
-    `rewards` is a file of reward structures. `queries` is a file of queries, which become the model's `queries`.
+    Args:
+        path: The model's file.
+        constants: Values for its parameters or constants, by name.
+        dialect: Whose defaults a Galileo file follows: "storm" for JSON or if its first line says so, else "dftcalc".
+        top_event: Another gate of a tree to analyse.
+        rewards: A file of reward structures.
+        queries: A file of queries, which become the model's `queries`.
+
+    Raises:
+        FtresError: A file cannot be read, is wrong, or is too large.
     """
     with suppress(MemoryError):
         return Files.read(path, Request(dict(constants or {}), dialect, top_event), rewards, queries).load()

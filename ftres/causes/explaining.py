@@ -36,10 +36,22 @@ def explain(
     threads: int | None = None,
     resolve: str | None = None,
 ) -> Explanation:
-    """The `top` likeliest cut sets and failure sequences, and the importance of every basic event.
+    """Finds the likeliest minimal cut sets and failure sequences, and the importance of every basic event.
 
-    The keywords are those of `ftres explain`. `time_limit` is for all of it: what does not fit is left out, with
-    a warning. Raises `FtresError` for a wrong request or a model without a single answer, and `Interrupted` on Ctrl-C.
+    Args:
+        model: From `load`. A net has failure sequences only.
+        measure: The default is the model's `default_measure`.
+        top: How many cut sets, and how many sequences, to list.
+        max_order: Lists only cut sets of at most this many events.
+        cutoff: Lists only cut sets of at least this probability.
+        method: "auto", "exact" or "simulate".
+        rel_error: The target of each simulation, as in `analyze`.
+        confidence: The level of each figure's confidence interval.
+        time_limit: Seconds for the whole call, 600 by default. What does not fit is left out, with a warning.
+        seed, threads, resolve: As in `analyze`.
+
+    Raises:
+        FtresError: The request is wrong, or the model has no single answer. Ctrl-C raises `Interrupted`.
     """
     if not isinstance(model, Model) or not isinstance(measure, Measure | None):
         raise TypeError("explain takes a model from ftres.load, then one measure such as ftres.Unavailability()")
@@ -81,7 +93,7 @@ def explain(
 
 
 def _as_probability(measure: Measure, solver: Solver) -> Measure:
-    """Cut sets and importances are shares of a probability, so another measure gets one to stand for it."""
+    """Cut sets and importances are defined for probabilities, so any other measure is replaced by a related one."""
     instead, why = measure, ""
     if isinstance(measure, FailureFrequency | MeanDownTime):
         instead = Unavailability()

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 from ftres.analysis import Analysis
 from ftres.errors import FtresError, InputError
 from ftres.formats.request import Request
 from ftres.loading import Files
 from ftres.measures import Measure
-from ftres.options import Options
-from ftres.result import Interrupted
+from ftres.options import DEFAULT_CONFIDENCE, DEFAULT_MAX_STATES, DEFAULT_MAX_ZONES, Options
+from ftres.result import Interrupted, Result
 from ftres.sweeping.point import Point, analysed, bare
 from ftres.sweeping.variation import variation
 
@@ -31,19 +31,69 @@ def sweep(
     top_event: str | None = None,
     rewards: str | os.PathLike[str] | None = None,
     queries: str | os.PathLike[str] | None = None,
+    method: str = "auto",
+    rel_error: float | None = None,
+    confidence: float = DEFAULT_CONFIDENCE,
+    time_limit: float | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    resolve: str | None = None,
+    zva: str = "all-paths",
+    max_states: int = DEFAULT_MAX_STATES,
+    epsilon: str | None = None,
+    max_zones: int = DEFAULT_MAX_ZONES,
+    importance: str | None = None,
+    levels: Sequence[float] | None = None,
+    factors: Sequence[int] | None = None,
+    engine: str | None = None,
+    delta: float | None = None,
+    checkpoint: None = None,
     cluster: str | None = None,
-    **options: Any,
+    progress: Callable[[Result], None] | None = None,
 ) -> Iterator[Point]:
-    """Yields a point for each of the `values` of `name`: a constant, `EVENT.ATTRIBUTE` or `INSPECTION.period`.
+    """Computes the same measures for each value of one quantity of a model.
 
-    The keywords are those of `load` and of `analyze`, but for `checkpoint`. A point that fails holds its error.
-    On Ctrl-C the points that have an answer are still yielded, and `KeyboardInterrupt` follows.
+    Args:
+        path: The model's file.
+        name: What to vary: a constant, `EVENT.ATTRIBUTE` or `INSPECTION.period`.
+        values: The finite values that it takes.
+        measures: The model's `queries` are added. Without either, the default measure at the first value.
+        constants, dialect, top_event, rewards, queries: As in `load`.
+        method, rel_error, confidence, time_limit, runs, seed, threads, resolve, zva, max_states, epsilon, max_zones,
+            importance, levels, factors, engine, delta, progress: As in `analyze`, for each point.
+        checkpoint: Must be None, since a sweep cannot be resumed.
+        cluster: The address of a Dask scheduler, or "local". Each point then runs on one thread of a worker.
+
+    Returns:
+        A point for each value, computed as it is asked for. A point that fails holds its error. On Ctrl-C the
+        points that have an answer are still yielded, and `KeyboardInterrupt` follows.
     """
     if not isinstance(path, str | os.PathLike) or not all(isinstance(measure, Measure) for measure in measures):
         raise TypeError("sweep takes a path, a name and its values, then measures such as ftres.Unavailability()")
-    if options.get("checkpoint") is not None:
+    if checkpoint is not None:
         raise TypeError("sweep takes no checkpoint")
-    settings, numbers = Options.of(**options), [float(value) for value in values]
+    settings = Options.of(
+        method=method,
+        rel_error=rel_error,
+        confidence=confidence,
+        time_limit=time_limit,
+        runs=runs,
+        seed=seed,
+        threads=threads,
+        resolve=resolve,
+        zva=zva,
+        max_states=max_states,
+        epsilon=epsilon,
+        max_zones=max_zones,
+        importance=importance,
+        levels=levels,
+        factors=factors,
+        engine=engine,
+        delta=delta,
+        progress=progress,
+    )
+    numbers = [float(value) for value in values]
     if not numbers or not all(map(math.isfinite, numbers)):
         raise InputError(f"--vary {name} needs one or more values, and all must be finite")
     source = Files.read(path, Request(dict(constants or {}), dialect, top_event), rewards, queries)
@@ -60,15 +110,15 @@ def sweep(
         measures = tuple(question.asked for question in analysis.questions)
         return analysis
 
-    # What is wrong at every value is wrong with the request.
+    # An error at every value is an error of the request, and is raised at once.
     first = analysis_at(numbers[0])
     if isinstance(first, FtresError) and all(isinstance(analysis_at(value), FtresError) for value in numbers[1:]):
         raise first
     analyses = ((value, analysis_at(value)) for value in numbers)
-    return _here(analyses, settings) if cluster is None else _elsewhere(cluster, analyses, settings)
+    return _locally(analyses, settings) if cluster is None else _remotely(cluster, analyses, settings)
 
 
-def _here(analyses: Iterator[tuple[float, Analysis | FtresError]], options: Options) -> Iterator[Point]:
+def _locally(analyses: Iterator[tuple[float, Analysis | FtresError]], options: Options) -> Iterator[Point]:
     for value, analysis in analyses:
         try:
             point = analysed(value, analysis, options)
@@ -79,7 +129,7 @@ def _here(analyses: Iterator[tuple[float, Analysis | FtresError]], options: Opti
         yield point
 
 
-def _elsewhere(
+def _remotely(
     address: str, analyses: Iterator[tuple[float, Analysis | FtresError]], options: Options
 ) -> Iterator[Point]:
     from ftres.cluster.connection import connected

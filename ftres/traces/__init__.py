@@ -38,7 +38,22 @@ def simulate(
     threads: int | None = None,
     resolve: str | None = None,
 ) -> Trace:
-    """Runs the model from time 0 to `until`. The keywords are those of `ftres simulate`."""
+    """Simulates the model over time, without rare-event methods.
+
+    Args:
+        model: From `load`.
+        until: The time at which each run ends.
+        runs: More than one give means. The default is 1, or 1000 for a transient and 100 for a steady distribution.
+        points: The number of evenly spaced times after 0 to record. The default is 100; one run records every step.
+        observe: Expressions to record. The default is a net's places and labels, or a tree's top and basic events.
+        firings: Adds how often each transition fired since the row before.
+        distribution: Gives the probability of each value, over time ("transient") or in the long run ("steady").
+        time_limit: Seconds after which the runs so far are returned. The default is no limit.
+        engine, delta, confidence, seed, threads, resolve: As in `analyze`.
+
+    Raises:
+        FtresError: The request is wrong, the model has a race, or no run ended in time. Ctrl-C raises `Interrupted`.
+    """
     from ftres.estimators.recording import batch_sizes
     from ftres.traces.observers import Observers
     from ftres.traces.summaries import summary_for
