@@ -18,7 +18,7 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _is_ctrl_c(error: BaseException | None) -> bool:
-    """Click turns it into an error of its own, and so may a library that is being imported."""
+    """Click wraps a KeyboardInterrupt in another exception, and so may a library that is being imported."""
     return error is not None and (
         isinstance(error, KeyboardInterrupt) or _is_ctrl_c(error.__cause__ or error.__context__)
     )

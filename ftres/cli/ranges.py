@@ -13,13 +13,13 @@ _FORMS = "write a list such as 1,2,5, or FROM:TO:COUNT, or FROM:TO:COUNT:log"
 
 
 @dataclass(frozen=True)
-class Range:
+class SweepRange:
     name: str
     values: tuple[float, ...]
     is_logarithmic: bool = False
 
 
-def parse_range(text: str) -> Range:
+def parse_range(text: str) -> SweepRange:
     name, _, written = text.rpartition("=")  # an element's name may hold anything
 
     def refusal(cause: str) -> InputError:
@@ -37,7 +37,7 @@ def parse_range(text: str) -> Range:
     if not name.strip():
         raise refusal("it must be NAME=RANGE, such as pump.lambda=1e-4:1e-2:5:log")
     if ":" not in written:
-        return Range(name.strip(), tuple(map(number, written.split(","))))
+        return SweepRange(name.strip(), tuple(map(number, written.split(","))))
     words = [word.strip().lower() for word in written.split(":")]
     if len(words) < 3 or words[3:] not in ([], ["log"]):
         raise refusal(_FORMS)
@@ -46,7 +46,9 @@ def parse_range(text: str) -> Range:
         raise refusal(f"the third number counts the points, so it must be whole and from 2 to {_MOST_POINTS:,}")
     if (is_logarithmic := len(words) == 4) and min(first, last) <= 0:
         raise refusal("both ends of a logarithmic range must be above 0")
-    return Range(name.strip(), (first, *_between(first, last, int(count) - 1, is_logarithmic), last), is_logarithmic)
+    return SweepRange(
+        name.strip(), (first, *_between(first, last, int(count) - 1, is_logarithmic), last), is_logarithmic
+    )
 
 
 def _between(first: float, last: float, steps: int, is_logarithmic: bool) -> list[float]:

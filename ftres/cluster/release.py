@@ -1,4 +1,4 @@
-"""Makes sure that a worker runs the client's code before it is given anything of the client's."""
+"""Checks that a worker has the same ftres source as the client before it gets any work."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ftres.errors import FtresError, InputError
 from ftres.exporting.chain import with_conditions
-from ftres.exporting.writers import Subject, Writer, writer_for
+from ftres.exporting.writers import ExportSource, Writer, writer_for
 from ftres.files import check_writable, write_file
 from ftres.model import Model
 from semantics.net import Net
@@ -57,7 +57,7 @@ def _texts(model: Model, writer: Writer, labels: Mapping[str, str], max_states: 
     make_net = cache(lambda: _labelled_net(model, writer, labels))
     tree = source.tree if isinstance(source, Wiring) else None
     has_top = isinstance(source, Wiring) or source.top is not None
-    texts = writer.write(Subject(make_net, tree, has_top, max_states))
+    texts = writer.write(ExportSource(make_net, tree, has_top, max_states))
     if writer.fixes_order and make_net().may_race:
         _refuse_races(make_net())
     return texts

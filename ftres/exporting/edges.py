@@ -35,7 +35,7 @@ _RATE_SPLITS = 3
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Destination:
     chance: Expression
     values: Mapping[str, Expression]
 
@@ -44,7 +44,7 @@ class Outcome:
 class Edge:
     title: str
     guard: Expression
-    outcomes: Sequence[Outcome]
+    outcomes: Sequence[Destination]
     rate: Expression | None = None
 
 
@@ -60,7 +60,7 @@ class Edges:
         for step in net.timed:
             then = self._choosing if rounds.after(step.updates) < len(rounds.steps) else 0
             title = f"{step.element} {step.action}"
-            outcome = Outcome(TRUE, self._run(title, step.updates, then))
+            outcome = Destination(TRUE, self._run(title, step.updates, then))
             for case, rate in _rate_cases(step.rate, _RATE_SPLITS):
                 guard = all_of([compare(TURN, "=", 0), step.guard, case, calculate(">", rate, FALSE)])
                 self.all += [] if guard == FALSE else [Edge(title, guard, [outcome], rate)]
@@ -68,7 +68,7 @@ class Edges:
             self._add_rounds()
         while self._unfinished:
             turn, title, updates, then = self._unfinished.pop()
-            self._add(turn, f"{title}, continued", [Outcome(TRUE, self._run(title, updates, then))])
+            self._add(turn, f"{title}, continued", [Destination(TRUE, self._run(title, updates, then))])
         first = 0 if rounds.first_enabled(net.places) == len(rounds.steps) else self._choosing
         self.turn = Place(TURN, "", self._last, first) if self._last else None
 
@@ -77,7 +77,7 @@ class Edges:
         for turn, steps in enumerate(reversed(self._rounds.steps), 1):
             turns.append(choose(any_of(step.guard for step in steps), Number(turn), FALSE))
             self._draw(turn, steps)
-        first = Outcome(TRUE, {TURN: calculate("max", *turns)})
+        first = Destination(TRUE, {TURN: calculate("max", *turns)})
         self._add(self._choosing, "the enabled step of the highest priority is next", [first])
 
     def _draw(self, turn: int, steps: Sequence[Immediate]) -> None:
@@ -86,10 +86,10 @@ class Edges:
         for group in (steps[start : start + size] for start in range(0, len(steps), size)):
             chance = calculate("/", _weight(group), _weight(steps)) if len(steps) > 1 else TRUE
             if len(group) == 1:
-                outcomes.append(Outcome(chance, self._run(_title(group), group[0].updates, self._choosing)))
+                outcomes.append(Destination(chance, self._run(_title(group), group[0].updates, self._choosing)))
             else:
                 self._last = inner = self._last + 1
-                outcomes.append(Outcome(chance, {TURN: Number(inner)}))
+                outcomes.append(Destination(chance, {TURN: Number(inner)}))
                 self._draw(inner, group)
         self._add(turn, _title(steps), outcomes)
 
@@ -109,7 +109,7 @@ class Edges:
         self._unfinished.append((self._last, title, updates, then))
         return self._last
 
-    def _add(self, turn: int, title: str, outcomes: Sequence[Outcome]) -> None:
+    def _add(self, turn: int, title: str, outcomes: Sequence[Destination]) -> None:
         self.all.append(Edge(title, compare(TURN, "=", turn), outcomes))
 
 

@@ -16,7 +16,7 @@ _MOST_CASES = 20_000
 
 
 @dataclass(frozen=True)
-class Move:
+class TokenFlow:
     """Takes `taken` tokens from the place, or all of them if that is None, and then gives it `given`."""
 
     place: str
@@ -38,17 +38,19 @@ class Jump:
     draws: bool = False
 
 
-Program: TypeAlias = tuple[Add | tuple[Move, ...] | Branch | Jump, ...]
+Program: TypeAlias = tuple[Add | tuple[TokenFlow, ...] | Branch | Jump, ...]
 
 
 def program_of(updates: Sequence[Update], guard: Expression = TRUE) -> Program:
-    program: list[Add | tuple[Move, ...] | Branch] = []
+    program: list[Add | tuple[TokenFlow, ...] | Branch] = []
     for update in updates:
         if isinstance(update, Case):
             program.append(Branch(update.selector, tuple(map(program_of, update.branches))))
         elif isinstance(update, Assign | Together):
             assignments = update.assignments if isinstance(update, Together) else (update,)
-            program.append(tuple(Move(each.place, *flow_of(each, TRUE if program else guard)) for each in assignments))
+            program.append(
+                tuple(TokenFlow(each.place, *flow_of(each, TRUE if program else guard)) for each in assignments)
+            )
         else:
             assert isinstance(update, Add), "composition has replaced every signal"
             program.append(update)
@@ -110,7 +112,7 @@ class Runner:
     def _split(self, firing: Firing, expression: Expression) -> list[Firing]:
         return firing.split(expression, needs_token=not self.has_resets)
 
-    def _cases_of(self, moves: Sequence[Move], firing: Firing) -> list[Firing]:
+    def _cases_of(self, moves: Sequence[TokenFlow], firing: Firing) -> list[Firing]:
         for move in moves:
             for amount in (move.taken or FALSE, move.given):
                 if not is_arithmetic(amount):
@@ -125,15 +127,15 @@ class Runner:
         return []
 
 
-def _simplified(move: Move, firing: Firing) -> Move:
-    return Move(move.place, move.taken and firing.simplify(move.taken), firing.simplify(move.given))
+def _simplified(move: TokenFlow, firing: Firing) -> TokenFlow:
+    return TokenFlow(move.place, move.taken and firing.simplify(move.taken), firing.simplify(move.given))
 
 
-def _is_constant(move: Move) -> bool:
+def _is_constant(move: TokenFlow) -> bool:
     return isinstance(move.given, Number) and isinstance(move.taken or FALSE, Number)
 
 
-def _moved(firing: Firing, moves: Sequence[Move]) -> Firing:
+def _moved(firing: Firing, moves: Sequence[TokenFlow]) -> Firing:
     for move in moves:
         place, taken, given = move.place, move.taken, move.given
         low, high = firing.now(place)

@@ -16,7 +16,7 @@ from semantics.net import Net
 
 
 @dataclass(frozen=True)
-class Subject:
+class ExportSource:
     """What is to be written. Making the net of a large tree takes time, so a writer asks for it if it needs it."""
 
     make_net: Callable[[], Net]
@@ -31,13 +31,13 @@ class Writer:
 
     target: str
     suffixes: tuple[str, ...]
-    write: Callable[[Subject], Mapping[str, str]]
+    write: Callable[[ExportSource], Mapping[str, str]]
     companions: tuple[str, ...] = ()
     fixes_order: bool = False  # open signals are written in one order, which is right only if there is no race
     keeps_top_name: bool = False  # a tree's label is named after its top event, not `failed`
 
 
-def _galileo(subject: Subject) -> dict[str, str]:
+def _galileo(subject: ExportSource) -> dict[str, str]:
     if subject.tree is None:
         raise InputError("cannot export a net to Galileo: the format has only fault trees")
     try:

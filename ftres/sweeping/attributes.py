@@ -27,7 +27,7 @@ _FIELDS = {
 }
 
 
-class Attribute:
+class VariedAttribute:
     """`name` is `ELEMENT.ATTRIBUTE`. An element's own name wins over its reading as a pattern."""
 
     def __init__(self, tree: FaultTree, name: str) -> None:
@@ -41,7 +41,7 @@ class Attribute:
         self._usual_warnings = set(map(self._unplaced, self._reread(tree).warnings))
 
     def tree_at(self, value: float) -> FaultTree:
-        """The reader judges the value, by way of the changed tree's text."""
+        """Validates the value by writing the changed tree as Galileo and reading it again."""
         if self._key == _PERIOD and not value > 0:
             raise self._refusal(f"a period must be above 0, not {value:g}")
         if self._key == "dorm" and value > 1:  # the writer would spell it as a law, which may be faster
@@ -95,7 +95,7 @@ class Attribute:
 
     @staticmethod
     def _unplaced(warning: str) -> str:
-        """Without the line, which is that of a text that the user never sees."""
+        """Leaves out the line number, which refers to generated text."""
         return warning.partition(": ")[2]
 
     def _refusal(self, cause: str) -> InputError:

@@ -31,6 +31,6 @@ def analysed(value: float, analysis: Analysis | FtresError, options: Options) ->
 
 
 def bare(error: FtresError) -> FtresError:
-    """As its public class, which can be pickled, and without the frames that hold a failed point's chains."""
+    """A copy in its public class, which can be pickled. It has no traceback, which would keep large chains alive."""
     kind = next((kind for kind in (AmbiguousModelError, LimitError) if isinstance(error, kind)), InputError)
     return kind(str(error), error.results)

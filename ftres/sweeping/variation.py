@@ -1,4 +1,4 @@
-"""From a name to the model at each of its values."""
+"""Builds the model for each value of the varied constant or attribute."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def _takes(source: Files, constants: Mapping[str, float]) -> bool:
 
 
 def variation(source: Files, name: str, values: Sequence[float]) -> Callable[[float], Model]:
-    """A name with a dot is an element's attribute, unless only a constant answers to it."""
+    """A name with a dot is an element's attribute, unless no such attribute exists and a constant has that name."""
     if "." in name:
         try:
             return _of_attribute(source, name)
@@ -39,10 +39,10 @@ def variation(source: Files, name: str, values: Sequence[float]) -> Callable[[fl
 
 
 def _of_attribute(source: Files, name: str) -> Callable[[float], Model]:
-    from ftres.sweeping.attributes import Attribute
+    from ftres.sweeping.attributes import VariedAttribute
 
     model = source.load()
     if not isinstance(model._source, Wiring):
         raise InputError(f"{model.path}: --vary {name}: the net has no such constant, and only those can be varied")
-    attribute = Attribute(model._source.tree, name)
+    attribute = VariedAttribute(model._source.tree, name)
     return lambda value: source.with_tree(model, attribute.tree_at(value))

@@ -1,4 +1,4 @@
-"""What is written down of each run, and when."""
+"""The expressions that a trace records, and the times at which it does."""
 
 from __future__ import annotations
 

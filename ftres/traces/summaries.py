@@ -20,13 +20,13 @@ _MOST_CELLS = 5_000_000
 _DRIFT_CHANCE = 0.001
 
 
-class Summary(Protocol):
+class TraceSummary(Protocol):
     def add(self, rows: Floats) -> None: ...
 
     def table(self) -> Table: ...
 
 
-def summary_for(kind: str, plan: Plan, confidence: float) -> Summary:
+def summary_for(kind: str, plan: Plan, confidence: float) -> TraceSummary:
     if kind in ("steps", "single"):
         return _Single(plan, kind == "steps")
     if kind == "mean":
@@ -89,7 +89,7 @@ class _Counter:
 
 
 def _counted(values: Floats) -> tuple[NDArray[np.complex128], Floats]:
-    """How often each value stands in each column."""
+    """A histogram of the values in each column."""
     ranked = np.sort(values.T, axis=1)
     starts = np.flatnonzero(np.diff(ranked, axis=1, prepend=np.nan) != 0)
     return starts // len(values) + 1j * ranked.ravel()[starts], np.diff(starts, append=ranked.size).astype(np.float64)

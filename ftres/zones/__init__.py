@@ -15,7 +15,7 @@ from ftres.zones.merging import Piece, merge
 from ftres.zones.orders import Orders
 from ftres.zones.regions import Geometry
 from ftres.zones.rows import Affine
-from ftres.zones.search import Search
+from ftres.zones.search import BackwardSearch
 from ftres.zones.stutter import Route
 from semantics.expressions import Expression
 from semantics.net import Net
@@ -44,7 +44,7 @@ def build_zones(
     names = tuple(transition.name for transition in form.transitions)
     geometry = Geometry(len(form.places), max_zones, deadline)
     start = initial_zones(form, orders.orders, geometry)
-    search = Search(start, geometry)
+    search = BackwardSearch(start, geometry)
     try:
         settled = search.run()
     except LimitError as error:

@@ -1,4 +1,4 @@
-"""Boolean combinations of rows, and how they divide a region."""
+"""Boolean combinations of linear inequalities, and how they divide a region."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ftres.zones.regions import Geometry, Region
+from ftres.zones.regions import Geometry, Polyhedron
 from ftres.zones.rows import Row, Terms, at_most, negated
 
 
@@ -68,10 +68,12 @@ def rows_in(condition: Condition) -> Iterator[Row]:
         yield condition
 
 
-def divide(geometry: Geometry, regions: Sequence[Region], condition: Condition) -> tuple[list[Region], list[Region]]:
+def divide(
+    geometry: Geometry, regions: Sequence[Polyhedron], condition: Condition
+) -> tuple[list[Polyhedron], list[Polyhedron]]:
     """Disjoint pieces of the regions: those in which the condition holds, and those in which it fails."""
-    holding: list[Region] = []
-    failing: list[Region] = []
+    holding: list[Polyhedron] = []
+    failing: list[Polyhedron] = []
     for region in regions:
         inside, outside = _divide_one(geometry, region, condition)
         # A region on which the parts differ but the whole does not stays in one piece.
@@ -81,7 +83,9 @@ def divide(geometry: Geometry, regions: Sequence[Region], condition: Condition) 
     return holding, failing
 
 
-def _divide_one(geometry: Geometry, region: Region, condition: Condition) -> tuple[list[Region], list[Region]]:
+def _divide_one(
+    geometry: Geometry, region: Polyhedron, condition: Condition
+) -> tuple[list[Polyhedron], list[Polyhedron]]:
     if not isinstance(condition, Junction):
         inside = geometry.cut(region, [condition])
         outside = geometry.cut(region, [negated(condition)]) if inside else region
@@ -104,7 +108,7 @@ def _divide_one(geometry: Geometry, region: Region, condition: Condition) -> tup
     return (undecided, decided) if condition.needs_all else (decided, undecided)
 
 
-def _pins(row: Row, region: Region) -> bool:
+def _pins(row: Row, region: Polyhedron) -> bool:
     """Whether the row holds just where one place is at one end of its range in the region."""
     (place, sign), *others = row[0]
     low, high = region.low[place], region.high[place]

@@ -1,4 +1,4 @@
-"""Whether some marking satisfies a set of rows: by bounds, and by elimination."""
+"""Integer feasibility of linear inequalities, by bound propagation and Fourier-Motzkin elimination."""
 
 from __future__ import annotations
 

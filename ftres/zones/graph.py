@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from ftres.zones.merging import Piece, merge
 from ftres.zones.orders import Orders
-from ftres.zones.regions import Geometry, Region, complexity
+from ftres.zones.regions import Geometry, Polyhedron, complexity
 from ftres.zones.rows import Affine, dense, sparse
 from ftres.zones.zone import Constraint, Distance, Zone
 from semantics.net import Place
@@ -100,12 +100,12 @@ def _distance(piece: Piece) -> Distance | None:
     return Distance(tuple(map(float, coefficients)), float(piece.distance.constant))
 
 
-def constraints_of(region: Region) -> tuple[Constraint, ...]:
+def constraints_of(region: Polyhedron) -> tuple[Constraint, ...]:
     rows = sorted(region.rows.items(), key=lambda row: (complexity(row), row))
     return tuple(Constraint(dense(terms, len(region.low)), bound) for terms, bound in rows)
 
 
-def _region(constraints: Iterable[Constraint], geometry: Geometry) -> Region | None:
+def _region(constraints: Iterable[Constraint], geometry: Geometry) -> Polyhedron | None:
     return geometry.region((sparse(each.coefficients), each.bound) for each in constraints)
 
 

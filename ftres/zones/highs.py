@@ -1,4 +1,4 @@
-"""The last resort in deciding whether rows have a whole solution: the integer solver HiGHS."""
+"""Integer feasibility of linear inequalities by the solver HiGHS, where cheaper tests cannot decide."""
 
 from __future__ import annotations
 

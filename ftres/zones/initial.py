@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ftres.zones.conditions import divide, rows_in, some
 from ftres.zones.linear_form import LinearForm
 from ftres.zones.merging import merge_regions
-from ftres.zones.regions import Geometry, Region
+from ftres.zones.regions import Geometry, Polyhedron
 from ftres.zones.rows import Point, dot, negated, sparse
 from ftres.zones.universe import universe_of
 
@@ -21,7 +21,7 @@ class Lane:
     transition: int
     change: Point
     cost: int
-    region: Region
+    region: Polyhedron
     repeats: bool  # whether the transition can fire twice in a row inside the region
 
 
@@ -29,11 +29,11 @@ class Lane:
 class InitialZones:
     """`goal`, `taboo` and `open` partition the universe. `targets` cover the goal with larger regions."""
 
-    universe: Region
-    goal: Sequence[Region]
-    taboo: Sequence[Region]
-    open: Sequence[Region]
-    targets: Sequence[Region]
+    universe: Polyhedron
+    goal: Sequence[Polyhedron]
+    taboo: Sequence[Polyhedron]
+    open: Sequence[Polyhedron]
+    targets: Sequence[Polyhedron]
     lanes: Sequence[Lane]
     constraints: int
 
@@ -65,13 +65,13 @@ def initial_zones(form: LinearForm, orders: Sequence[int], geometry: Geometry) -
 
 
 def _by_least_order(
-    form: LinearForm, orders: Sequence[int], geometry: Geometry, regions: Sequence[Region]
-) -> dict[int | None, Sequence[Region]]:
+    form: LinearForm, orders: Sequence[int], geometry: Geometry, regions: Sequence[Polyhedron]
+) -> dict[int | None, Sequence[Polyhedron]]:
     """The regions, divided by the least order of the enabled transitions; None where none is enabled."""
     guards = defaultdict(list)
     for transition, order in zip(form.transitions, orders, strict=True):
         guards[order].append(transition.enabled)
-    divided: dict[int | None, Sequence[Region]] = {}
+    divided: dict[int | None, Sequence[Polyhedron]] = {}
     for order in sorted(guards):
         divided[order], regions = divide(geometry, regions, some(*guards[order]))
     return divided | {None: regions}
@@ -80,8 +80,8 @@ def _by_least_order(
 def _lanes(
     form: LinearForm,
     geometry: Geometry,
-    universe: Region,
-    regions: Sequence[Region],
+    universe: Polyhedron,
+    regions: Sequence[Polyhedron],
     transition: int,
     cost: int,
 ) -> Iterator[Lane]:
@@ -90,7 +90,7 @@ def _lanes(
         return
     stays = [(terms, bound - dot(terms, change)) for terms, bound in universe.rows.items()]
     stays += [(((place, -1),), amount) for place, amount in sparse(change)]
-    found: list[Region] = []
+    found: list[Polyhedron] = []
     for region in regions:
         for piece in divide(geometry, [region], form.transitions[transition].enabled)[0]:
             lane = geometry.cut(piece, stays)

@@ -10,19 +10,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ftres.zones.regions import Geometry, Region
+from ftres.zones.regions import Geometry, Polyhedron
 from ftres.zones.rows import Affine, Row, added, at_most, dot, negated
 from ftres.zones.table import RegionTable
 
 
 @dataclass(frozen=True)
 class Piece:
-    region: Region
+    region: Polyhedron
     distance: Affine | None
     step: int | None
 
 
-def merge(pieces: Iterable[Piece], geometry: Geometry, universe: Region) -> list[Piece]:
+def merge(pieces: Iterable[Piece], geometry: Geometry, universe: Polyhedron) -> list[Piece]:
     """The pieces, merged until no two neighbours can be, and without redundant rows."""
     tables: dict[tuple[int | None, bool], RegionTable[Piece]] = defaultdict(lambda: RegionTable(len(universe.low)))
     for piece in pieces:
@@ -33,7 +33,7 @@ def merge(pieces: Iterable[Piece], geometry: Geometry, universe: Region) -> list
     return [_tidied(piece, geometry) for table in tables.values() for piece in table]
 
 
-def merge_regions(regions: Iterable[Region], geometry: Geometry, universe: Region) -> list[Region]:
+def merge_regions(regions: Iterable[Polyhedron], geometry: Geometry, universe: Polyhedron) -> list[Polyhedron]:
     return [piece.region for piece in merge((Piece(each, None, None) for each in regions), geometry, universe)]
 
 
@@ -46,7 +46,9 @@ def _tidied(piece: Piece, geometry: Geometry) -> Piece:
     return Piece(region, distance, piece.step)
 
 
-def _absorb_neighbour(piece: Piece, table: RegionTable[Piece], geometry: Geometry, universe: Region) -> Piece | None:
+def _absorb_neighbour(
+    piece: Piece, table: RegionTable[Piece], geometry: Geometry, universe: Polyhedron
+) -> Piece | None:
     for slot in table.meeting(np.array(piece.region.low) - 1, np.array(piece.region.high) + 1):
         other = table[slot]
         # On a thin zone, different formulas can give the same distances.
@@ -69,8 +71,8 @@ def _fits(distance: Affine | None, piece: Piece, geometry: Geometry) -> bool:
     return not any(geometry.cut(piece.region, [row]) for row in differences)
 
 
-def _convex_union(one: Region, other: Region, geometry: Geometry, universe: Region) -> Region | None:
-    """The envelope, the rows of each that hold in both, if it holds no further marking."""
+def _convex_union(one: Polyhedron, other: Polyhedron, geometry: Geometry, universe: Polyhedron) -> Polyhedron | None:
+    """The union, if it is convex: it then equals the envelope, the inequalities of each that hold in both."""
     # Boxes that differ in three places or more hardly ever have a convex union, so they are not tried.
     sides = zip(one.low, one.high, other.low, other.high, strict=True)
     differing = sum(low != other_low or high != other_high for low, high, other_low, other_high in sides)
@@ -109,5 +111,5 @@ def _convex_union(one: Region, other: Region, geometry: Geometry, universe: Regi
     return geometry.simplified(envelope)
 
 
-def _is_box(region: Region) -> bool:
+def _is_box(region: Polyhedron) -> bool:
     return all(len(terms) == 1 for terms in region.rows)

@@ -16,7 +16,7 @@ _MOST_CACHED = 100_000
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Region:
+class Polyhedron:
     """The markings that satisfy `rows`. They all lie between `low` and `high`, and `witness` is one of them.
 
     Where no solver could decide, the region has no witness and is kept: an empty zone does no harm.
@@ -32,7 +32,7 @@ class Geometry:
     """Regions over a number of places. It keeps the limits, and counts the work against them."""
 
     def __init__(self, size: int, max_zones: int, deadline: Deadline | None = None) -> None:
-        self.everything = Region({}, (0,) * size, (math.inf,) * size, (0,) * size)
+        self.everything = Polyhedron({}, (0,) * size, (math.inf,) * size, (0,) * size)
         self.max_zones = max_zones
         self.deadline = deadline or Deadline()
         self.checks = 0
@@ -44,10 +44,10 @@ class Geometry:
         if zones > self.max_zones:
             raise LimitError(f"the net needs more than {self.max_zones:,} zones")
 
-    def region(self, rows: Iterable[Row]) -> Region | None:
+    def region(self, rows: Iterable[Row]) -> Polyhedron | None:
         return self.cut(self.everything, rows)
 
-    def cut(self, region: Region, rows: Iterable[Row]) -> Region | None:
+    def cut(self, region: Polyhedron, rows: Iterable[Row]) -> Polyhedron | None:
         """The part of the region that satisfies the rows, or None if it is empty."""
         self.checks += 1
         if self.checks % 64 == 1:
@@ -81,7 +81,7 @@ class Geometry:
                         return None
                 except UndecidedError:
                     witness = None
-        return Region(joint, least, most, witness)
+        return Polyhedron(joint, least, most, witness)
 
     def _solve(self, rows: list[Row], low: Point, high: tuple[float, ...]) -> Point | None:
         key = (frozenset(rows), low, high)
@@ -98,22 +98,22 @@ class Geometry:
                 self._solved[key] = point_by_highs(cutting, low, high)
         return self._solved[key]
 
-    def implies(self, region: Region, row: Row) -> bool:
+    def implies(self, region: Polyhedron, row: Row) -> bool:
         if region.rows.get(row[0], math.inf) <= row[1]:
             return True
         if region.witness is not None and dot(row[0], region.witness) > row[1]:
             return False
         return self.cut(region, [negated(row)]) is None
 
-    def contains(self, outer: Region, inner: Region) -> bool:
+    def contains(self, outer: Polyhedron, inner: Polyhedron) -> bool:
         if inner.witness is not None and not satisfies(inner.witness, outer.rows.items()):
             return False
         return all(self.implies(inner, row) for row in outer.rows.items())
 
-    def outside(self, region: Region, rows: Iterable[Row]) -> list[Region]:
+    def outside(self, region: Polyhedron, rows: Iterable[Row]) -> list[Polyhedron]:
         """Disjoint regions that make up the part of the region in which some row fails."""
         pieces = []
-        rest: Region | None = region
+        rest: Polyhedron | None = region
         for row in rows:
             if rest is not None and not self.implies(rest, row):
                 if piece := self.cut(rest, [negated(row)]):
@@ -121,7 +121,7 @@ class Geometry:
                 rest = self.cut(rest, [row])
         return pieces
 
-    def simplified(self, region: Region) -> Region:
+    def simplified(self, region: Polyhedron) -> Polyhedron:
         """The same markings without redundant rows. Of two rows that would do, the plainer stays."""
         linked = {place for terms in region.rows if len(terms) > 1 for place, _ in terms}
         if not linked:
@@ -132,11 +132,13 @@ class Geometry:
                 del rows[row[0]]
                 if self.region([*rows.items(), negated(row)]):
                     rows[row[0]] = row[1]
-        return Region(rows, region.low, region.high, region.witness)
+        return Polyhedron(rows, region.low, region.high, region.witness)
 
-    def widened(self, pieces: Sequence[Region], others: Sequence[Region], universe: Region) -> list[Region]:
+    def widened(
+        self, pieces: Sequence[Polyhedron], others: Sequence[Polyhedron], universe: Polyhedron
+    ) -> list[Polyhedron]:
         """Large regions, which may overlap, with the union of `pieces`. The `others` fill the universe."""
-        wide: list[Region] = []
+        wide: list[Polyhedron] = []
         for piece in pieces:
             if any(self.contains(each, piece) for each in wide):
                 continue

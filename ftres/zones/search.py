@@ -16,7 +16,7 @@ import numpy as np
 from ftres.errors import LimitError
 from ftres.zones.initial import InitialZones, Lane
 from ftres.zones.merging import merge_regions
-from ftres.zones.regions import Geometry, Region, complexity
+from ftres.zones.regions import Geometry, Polyhedron, complexity
 from ftres.zones.rows import Affine
 from ftres.zones.stutter import Route, routes_into
 from ftres.zones.table import RegionTable
@@ -28,11 +28,11 @@ _FEW_ZONES = 50
 
 @dataclass(frozen=True)
 class _Claim:
-    region: Region
+    region: Polyhedron
     route: Route | None
 
 
-class Search:
+class BackwardSearch:
     def __init__(self, start: InitialZones, geometry: Geometry) -> None:
         self.iterations = 0
         self.latest: deque[Route] = deque(maxlen=20)
@@ -45,7 +45,7 @@ class Search:
         for region in start.open:
             self._add(region, None)
         for lane in start.lanes:
-            landing = Region(
+            landing = Polyhedron(
                 {},
                 tuple(map(sum, zip(lane.region.low, lane.change, strict=True))),
                 tuple(map(sum, zip(lane.region.high, lane.change, strict=True))),
@@ -53,7 +53,7 @@ class Search:
             )
             self._lanes.add(lane, landing)
 
-    def run(self) -> list[tuple[Region, Route | None]]:
+    def run(self) -> list[tuple[Polyhedron, Route | None]]:
         """The open markings in disjoint regions, each with its best route if it has one."""
         geometry = self._geometry
         most_checks = geometry.checks + _CHECKS_PER_ZONE * max(geometry.max_zones, 1_000)
@@ -106,7 +106,7 @@ class Search:
             for region in merge_regions(regions, self._geometry, self._universe) if regions[1:] else regions:
                 self._add(region, route)
 
-    def _add(self, region: Region, route: Route | None) -> None:
+    def _add(self, region: Polyhedron, route: Route | None) -> None:
         if sum(len(terms) > 1 for terms in region.rows) > 2 * len(region.low):
             region = self._geometry.simplified(region)
         self._zones.add(_Claim(region, route), region, route.distance if route else None)

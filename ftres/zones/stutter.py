@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ftres.zones.initial import Lane
-from ftres.zones.regions import Geometry, Region
+from ftres.zones.regions import Geometry, Polyhedron
 from ftres.zones.rows import Affine, Row, added, at_most, dot, scaled
 
 
@@ -20,7 +20,7 @@ class Route:
     `is_partial` says that it fires `step` once where a stutter step had no affine number of firings.
     """
 
-    region: Region
+    region: Polyhedron
     distance: Affine
     step: int | None = None
     is_partial: bool = False

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from ftres.zones.regions import Region
+from ftres.zones.regions import Polyhedron
 from ftres.zones.rows import Affine, dense
 
 Entry = TypeVar("Entry")
@@ -34,7 +34,7 @@ class RegionTable(Generic[Entry]):
     def __getitem__(self, slot: int) -> Entry:
         return self._entries[slot]
 
-    def add(self, entry: Entry, region: Region, distance: Affine | None = None) -> None:
+    def add(self, entry: Entry, region: Polyhedron, distance: Affine | None = None) -> None:
         slot = self._free.pop() if self._free else len(self._entries)
         if slot == len(self._constants):
             self._low, self._high, self._coefficients, self._constants, self._taken = (
@@ -61,7 +61,7 @@ class RegionTable(Generic[Entry]):
         overlapping = ((self._low[:used] <= high) & (self._high[:used] >= low)).all(axis=1)
         return np.flatnonzero(overlapping & self._taken[:used])
 
-    def improvable(self, region: Region, distance: Affine) -> list[int]:
+    def improvable(self, region: Polyhedron, distance: Affine) -> list[int]:
         """The slots in which, going by the bounds, the distance may be less somewhere in the region."""
         low, high = np.array(region.low, float), np.array(region.high, float)
         slots = self._overlapping(low, high)

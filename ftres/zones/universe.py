@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from ftres.errors import InputError
 from ftres.zones.conditions import divide
 from ftres.zones.linear_form import LinearForm
-from ftres.zones.regions import Geometry, Region
+from ftres.zones.regions import Geometry, Polyhedron
 from ftres.zones.rows import Point, Row, Terms, added, at_most, dot, scaled
 from semantics.net import MOST_TOKENS
 
 
-def universe_of(form: LinearForm, geometry: Geometry) -> Region:
+def universe_of(form: LinearForm, geometry: Geometry) -> Polyhedron:
     initial = tuple(place.initial for place in form.places)
     for place in form.places:
         if not 0 <= place.initial <= place.limit:
@@ -36,7 +36,7 @@ def universe_of(form: LinearForm, geometry: Geometry) -> Region:
 
 
 def _invariants(changes: Sequence[Point], size: int) -> list[Terms]:
-    """A basis of the weighted sums of tokens that no transition changes."""
+    """A basis of the place invariants: the weighted sums of tokens that no transition changes."""
     basis: list[Terms] = [((place, 1),) for place in range(size)]
     for change in changes:
         moved = [weights for weights in basis if dot(weights, change)]
@@ -49,7 +49,7 @@ def _invariants(changes: Sequence[Point], size: int) -> list[Terms]:
     return basis
 
 
-def _guard_bounds(form: LinearForm, geometry: Geometry, universe: Region) -> Iterator[Row]:
+def _guard_bounds(form: LinearForm, geometry: Geometry, universe: Polyhedron) -> Iterator[Row]:
     """No place ever holds more than it starts with, or than a firing that adds to it can leave."""
     most: list[float] = [place.initial for place in form.places]
     for transition in form.transitions:

@@ -20,7 +20,7 @@ from ftres.cli.arguments import (
     time_limit_option,
 )
 from ftres.cli.output import is_unanswered, print_json, progress_line, result_fields
-from ftres.cli.ranges import Range, parse_range
+from ftres.cli.ranges import SweepRange, parse_range
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
 from ftres.files import write_file
@@ -81,7 +81,7 @@ def sweep(
     return ftres.LimitError.exit_status if any(map(is_unanswered, results)) else 0
 
 
-def _print(path: str, varied: Range, points: Sequence[sweeping.Point], seed: int, as_json: bool) -> None:
+def _print(path: str, varied: SweepRange, points: Sequence[sweeping.Point], seed: int, as_json: bool) -> None:
     if not as_json:
         echo(display.as_text(varied.name, points))
         return
@@ -92,7 +92,7 @@ def _print(path: str, varied: Range, points: Sequence[sweeping.Point], seed: int
     print_json(path, seed=seed, vary=varied.name, points=listed)
 
 
-def _write(varied: Range, points: Sequence[sweeping.Point], csv: str | None, plot: str | None) -> None:
+def _write(varied: SweepRange, points: Sequence[sweeping.Point], csv: str | None, plot: str | None) -> None:
     if csv is not None:
         write_file(csv, display.as_csv(varied.name, points))
     if plot is not None:

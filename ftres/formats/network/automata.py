@@ -1,4 +1,4 @@
-"""A network of automata that take signals together and exponential steps alone."""
+"""A network of Markov automata, which synchronise on signals and interleave their exponential transitions."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ Moves: TypeAlias = Mapping[int, int]  # from state to state
 
 
 @dataclass(frozen=True)
-class Automaton:
+class MarkovAutomaton:
     name: str
     initial: int
     moves: Mapping[Action, Moves]
@@ -47,7 +47,7 @@ class Signal:
 class Network:
     """With `has_top`, the last automaton is in its initial state while the system is up."""
 
-    automata: tuple[Automaton, ...]
+    automata: tuple[MarkovAutomaton, ...]
     signals: tuple[Signal, ...]
     has_top: bool
 

@@ -1,4 +1,4 @@
-"""Tells instants apart by the timed step that begins them.
+"""Groups the sequences of immediate signals by the timed step that triggers them.
 
 An inspection repairs many parts in one instant. A gate's answer to a repair depends on whether a failure comes first,
 so the repairs are confluent only by the knowledge that an inspection leads to no failure.

@@ -1,4 +1,4 @@
-"""Finds where a signal can pass at once, without a search of the orders.
+"""Confluence reduction: finds where a signal can pass first, without a search of the orders.
 
 Take a set of states of one automaton in which an action is possible, such that every rival action leads to a
 state of the set again, stays possible after the action, and gives the same state in either order. If each part of a
@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ftres.formats.network.automata import Action, Automaton, Moves, Network, Signal
+from ftres.formats.network.automata import Action, MarkovAutomaton, Moves, Network, Signal
 
 ERROR = -1
 
@@ -31,7 +31,7 @@ def confluent_states(instant: Network) -> dict[Signal, list[set[int]]]:
     return {signal: each for signal, each in sets.items() if all(each)}
 
 
-def with_one_error(automaton: Automaton, errors: set[int]) -> dict[Action, Moves]:
+def with_one_error(automaton: MarkovAutomaton, errors: set[int]) -> dict[Action, Moves]:
     merged = dict.fromkeys(errors, ERROR)
     return {
         action: {source: merged.get(target, target) for source, target in moves.items() if source not in errors}

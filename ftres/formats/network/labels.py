@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from ftres.formats.expression_tokens import Token
 from ftres.formats.net_file import MOST_UNFOLDED
 from ftres.formats.network.aut import AutFile
-from ftres.formats.network.automata import TOP, Action, Automaton, Network, Signal
+from ftres.formats.network.automata import TOP, Action, MarkovAutomaton, Network, Signal
 from ftres.formats.text_file import TooLargeError
 
 INTERNAL = "i"
@@ -110,10 +110,10 @@ def to_network(behaviour: Behaviour) -> Network:
         _check_count(len(signals) + math.prod(map(len, choices)), vector.written)
         signals += (Signal(vector.name, parts, period) for parts in itertools.product(*choices))
     automata = [
-        Automaton(name, file.initial, moves[own], dict(rates[own]))
+        MarkovAutomaton(name, file.initial, moves[own], dict(rates[own]))
         for own, (name, file) in enumerate(zip(_distinct(behaviour.names), behaviour.files, strict=True))
     ]
-    top = Automaton("the top event", 0, {(label, 0): each for label, each in _TOP_MOVES.items()}, {})
+    top = MarkovAutomaton("the top event", 0, {(label, 0): each for label, each in _TOP_MOVES.items()}, {})
     return Network((*automata, top) if has_top else tuple(automata), tuple(signals), has_top)
 
 

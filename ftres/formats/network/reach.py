@@ -1,4 +1,4 @@
-"""What can happen in a network, judged one automaton at a time. It errs towards too much."""
+"""An over-approximation of the reachable states and signals of a network, found without building its product."""
 
 from __future__ import annotations
 

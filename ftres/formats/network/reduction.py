@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 
-from ftres.formats.network.automata import Automaton, Network
+from ftres.formats.network.automata import MarkovAutomaton, Network
 from ftres.formats.network.confluence import confluent_states
 from ftres.formats.network.reach import instant_from, pruned
 
@@ -24,7 +24,7 @@ def reduced(network: Network) -> Network:
     return replace(network, automata=(*map(minimised, network.automata[:seen]), *network.automata[seen:]))
 
 
-def minimised(automaton: Automaton) -> Automaton:
+def minimised(automaton: MarkovAutomaton) -> MarkovAutomaton:
     """Its quotient under strong bisimulation, with states numbered from 0.
 
     DFTCalc has one state for a new part and another for a repaired one. Unless they are merged, the network
@@ -58,7 +58,9 @@ def minimised(automaton: Automaton) -> Automaton:
         action: {block[source]: block[target] for source, target in each.items()}
         for action, each in automaton.moves.items()
     }
-    return Automaton(automaton.name, 0, moves, {block[state]: row for state in rates if (row := rates_out(state))})
+    return MarkovAutomaton(
+        automaton.name, 0, moves, {block[state]: row for state in rates if (row := rates_out(state))}
+    )
 
 
 def _after_opening(network: Network) -> Network:

@@ -1,4 +1,4 @@
-"""The states in which each automaton of a network may be while time passes. It errs towards too many."""
+"""An over-approximation of each automaton's stable states: those in which time can pass."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def _drop_senders(network: Network, signals: Sequence[Signal], resting: Sequence
 
 
 def _joint_states(network: Network, group: tuple[int, ...], errors: Sequence[set[int]]) -> set[tuple[int, ...]] | None:
-    """What the group reaches if all the others agree to anything; none if that is too much."""
+    """The group's reachable joint states if no other automaton blocks a signal; None if they are too many."""
     steps = _seen_by(network, group, network.signals)
     automata = [network.automata[position] for position in group]
     pending = [tuple(automaton.initial for automaton in automata)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ftres.formats.lookup_table import looked_up
 from ftres.formats.net_file import MOST_UNFOLDED
-from ftres.formats.network.automata import TOP, Automaton, Moves, Network, Signal
+from ftres.formats.network.automata import TOP, MarkovAutomaton, Moves, Network, Signal
 from ftres.formats.network.causes import instants
 from ftres.formats.network.confluence import confluent_states
 from ftres.formats.network.stages import stages
@@ -77,7 +77,7 @@ def _stages_to_search(instant: Network, confluent: Mapping[Signal, list[set[int]
     return found if len(set(found.values())) > 1 else {}
 
 
-def _timed(automaton: Automaton, place: Place, note: tuple[Update, ...]) -> Iterator[Timed]:
+def _timed(automaton: MarkovAutomaton, place: Place, note: tuple[Update, ...]) -> Iterator[Timed]:
     """Transition k is the k-th way out of every state, so there are few however many rates there are."""
     slots: list[dict[int, tuple[int, float]]] = [{} for _ in range(max(map(len, automaton.rates.values()), default=0))]
     for source, row in automaton.rates.items():

@@ -10,7 +10,7 @@ from graphlib import CycleError, TopologicalSorter
 from ftres.formats.expression_syntax import MOST_NESTING, names_in
 from ftres.formats.net_file import NetFile
 from ftres.formats.queries.scope import QueryScope
-from ftres.formats.queries.statements import Definition
+from ftres.formats.queries.statements import QueryDefinition
 from semantics.expressions import Expression, Operation
 
 _MOST_TERMS = 1_000_000
@@ -18,7 +18,7 @@ _MOST_TERMS = 1_000_000
 _ROUNDING = 1e-12
 
 
-def defined(model: NetFile, definitions: Mapping[str, Definition], given: Mapping[str, float]) -> NetFile:
+def defined(model: NetFile, definitions: Mapping[str, QueryDefinition], given: Mapping[str, float]) -> NetFile:
     """A constant that the model has as well is one constant. One without any value is left out."""
     constants, labels = dict(model.constants), dict(model.net.labels)
     extended = replace(model, net=replace(model.net, labels=labels), constants=constants)
@@ -45,7 +45,7 @@ def defined(model: NetFile, definitions: Mapping[str, Definition], given: Mappin
     return extended
 
 
-def _in_order(definitions: Mapping[str, Definition], scope: QueryScope) -> Iterator[Definition]:
+def _in_order(definitions: Mapping[str, QueryDefinition], scope: QueryScope) -> Iterator[QueryDefinition]:
     """A definition may use a later one. In label "full" = full > 0, the bare name is the place's."""
     needs = {
         name: [
@@ -62,7 +62,7 @@ def _in_order(definitions: Mapping[str, Definition], scope: QueryScope) -> Itera
         definitions[circle[0]].name.fail(f"{circle[0]} depends on itself: {' -> '.join(circle)}")
 
 
-def _refuse_clash(definition: Definition, scope: QueryScope) -> None:
+def _refuse_clash(definition: QueryDefinition, scope: QueryScope) -> None:
     name = definition.name
     is_place = name.text in scope.places and not (definition.keyword == "label" and name.kind == "quoted")
     is_constant = name.text in scope.model.constants and definition.keyword != "const"
@@ -72,7 +72,7 @@ def _refuse_clash(definition: Definition, scope: QueryScope) -> None:
         name.fail(f"{name} has a meaning of its own; choose another name")
 
 
-def _typed(definition: Definition, value: float, subject: str) -> float:
+def _typed(definition: QueryDefinition, value: float, subject: str) -> float:
     if not math.isfinite(value):
         definition.name.fail(f"{subject} must be finite")
     if definition.type == "bool" and value not in (0, 1):

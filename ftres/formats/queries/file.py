@@ -76,7 +76,7 @@ class QueryFile:
         return on_one_line(self._file.text[first.offset : tokens.peek(-1).offset + 1])
 
     def _require_values(self, known: set[str]) -> None:
-        """A constant needs none if its queries are commented out."""
+        """A constant needs no value if its queries are commented out."""
         mentions = Counter(token.text for token in self._tokens if token.kind == "name")
         for name, definition in self._statements.definitions.items():
             if definition.value is None and name not in known and mentions[name] > 1:

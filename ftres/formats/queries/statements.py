@@ -13,7 +13,7 @@ _TYPES = ("int", "double", "bool")
 
 
 @dataclass(frozen=True)
-class Definition:
+class QueryDefinition:
     keyword: str
     name: Token
     value: Syntax | None
@@ -24,7 +24,7 @@ class Definition:
 class Statements:
     """A reward structure or a query is given by the position of its first token."""
 
-    definitions: dict[str, Definition] = field(default_factory=dict)
+    definitions: dict[str, QueryDefinition] = field(default_factory=dict)
     structures: list[int] = field(default_factory=list)
     queries: list[int] = field(default_factory=list)
 
@@ -45,7 +45,7 @@ def split(tokens: TokenStream) -> Statements:
     return found
 
 
-def _definition(tokens: TokenStream) -> Definition:
+def _definition(tokens: TokenStream) -> QueryDefinition:
     keyword = tokens.take().text
     declared_type = None
     if keyword == "const" and tokens.peek().kind == tokens.peek(1).kind == "name":
@@ -57,7 +57,7 @@ def _definition(tokens: TokenStream) -> Definition:
         tokens.expect("=", f"after {name}")
         value = Parser(tokens).expression()
     tokens.expect(";", f"to end the declaration of {name}")
-    return Definition(keyword, name, value, declared_type)
+    return QueryDefinition(keyword, name, value, declared_type)
 
 
 def _skip_structure(tokens: TokenStream) -> None:
