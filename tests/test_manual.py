@@ -56,5 +56,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], anchor
 
 
-def test_the_readme_lists_every_page():
-    assert [page for page in PAGES if page != "README.md" and f"docs/{page}" not in PAGES["README.md"]] == []
+def test_the_index_lists_every_page():
+    assert "(docs/index.md)" in PAGES["README.md"]
+    assert [page for page in PAGES if f"({page})" not in PAGES["index.md"]] == ["README.md", "index.md"]
