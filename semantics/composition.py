@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
-from semantics.automaton import Automaton
+from galileo.structure import reachable
+from semantics.automaton import IOIMC
 from semantics.elements import automata
 from semantics.forgetting import forgetful
 from semantics.net import Case, Emit, General, Immediate, Net, Timed, Update, footprint
@@ -46,22 +47,18 @@ def compose(wiring: Wiring, *, forget: bool = False) -> Net:
     return Net(places, exponential, _mark_commuting(immediate, parts), labels, general)
 
 
-def _mark_commuting(steps: list[Immediate], parts: list[Automaton]) -> tuple[Immediate, ...]:
+def _mark_commuting(steps: list[Immediate], parts: list[IOIMC]) -> tuple[Immediate, ...]:
     """Marks the steps that cannot influence an order-sensitive automaton.
 
     What they write ends up as a function of the other places, whichever order they fire in.
     """
-    pending = [place.name for part in parts if part.order_sensitive for place in part.places]
-    footprints = [footprint(step) for step in steps] if pending else []
+    read = [place.name for part in parts if part.order_sensitive for place in part.places]
+    footprints = [footprint(step) for step in steps] if read else []
     writers = defaultdict(list)
     for index, touched in enumerate(footprints):
         if not steps[index].commutes:
             for place in touched.writes:
                 writers[place].append(index)
-    sensitive: set[int] = set()
-    while pending:
-        for index in writers.pop(pending.pop(), ()):
-            if index not in sensitive:
-                sensitive.add(index)
-                pending += footprints[index].reads
+    places = reachable(read, lambda place: (each for index in writers[place] for each in footprints[index].reads))
+    sensitive = {index for place in places for index in writers[place]}
     return tuple(step if index in sensitive else replace(step, commutes=True) for index, step in enumerate(steps))

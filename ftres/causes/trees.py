@@ -15,7 +15,7 @@ from ftres.causes.cut_sets import Selection, likeliest, shortlist
 from ftres.causes.findings import NO_PROBABILITIES, CutSet, Explanation, FailureSequence, figure_of
 from ftres.causes.importance import importances
 from ftres.causes.minimal_sets import MinimalSets
-from ftres.causes.modules import Module, as_one_module, circuit_of, split_into_modules
+from ftres.causes.modules import TreeModule, as_one_module, circuit_of, split_into_modules
 from ftres.causes.outline import outline
 from ftres.causes.sensitivity import Chance, responses
 from ftres.causes.solver import Solver
@@ -82,8 +82,8 @@ def _cut_sets_only(wiring: Wiring, measure: Measure, wanted: Selection, solver: 
     return found
 
 
-def _solved(wiring: Wiring, measure: Measure, solver: Solver) -> tuple[Result, list[Module]]:
-    modules: list[Module] = []
+def _solved(wiring: Wiring, measure: Measure, solver: Solver) -> tuple[Result, list[TreeModule]]:
+    modules: list[TreeModule] = []
     if solver.options["method"] != "simulate":
         # A race inside a module may not matter to the whole.
         with solver.attempt("the tree was not split"), contextlib.suppress(LimitError, AmbiguousModelError):

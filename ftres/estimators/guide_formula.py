@@ -1,4 +1,4 @@
-"""A static stand-in for a dynamic tree. It only steers the sampling, so it need not be exact."""
+"""A static approximation of a dynamic tree. It only steers the importance sampling, so it need not be exact."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Lookup:
 
 
 def guide_formula(wiring: Wiring) -> tuple[Formula, int]:
-    builder = _Builder(wiring)
+    builder = _GuideBuilder(wiring)
     root = tree_formula(
         builder.formula,
         wiring,
@@ -35,7 +35,7 @@ def guide_formula(wiring: Wiring) -> tuple[Formula, int]:
     return builder.formula, root if wiring.tree.is_coherent else builder.monotone(root)
 
 
-class _Builder:
+class _GuideBuilder:
     def __init__(self, wiring: Wiring) -> None:
         self.wiring = wiring
         self.formula = Formula()
@@ -64,13 +64,15 @@ class _Builder:
         if gate.kind is GateKind.SPARE:
             lost: dict[tuple[str, int], int] = {}
             return formula.all_of(self._lost(gate, index, down, lost) for index in range(len(gate.inputs)))
-        needed = gate.inputs[:1] if gate.kind is GateKind.POR else gate.inputs
-        if gate.kind is GateKind.POR or self.wiring.storm_rules:
+        needed, order = [down[below] for below in gate.needed_inputs], gate.kind.traits.order
+        if order is None:
+            return formula.all_of(needed)
+        if order == "blocked" or self.wiring.storm_rules:
             in_order = Lookup(Tokens(place_name(name, "blocked")), (_one_order(len(needed)), 1e-6))
         else:
             chances = tuple(_one_order(len(needed) - prefix) for prefix in range(len(needed) + 1))
             in_order = Lookup(Tokens(place_name(name, "prefix")), chances)
-        return formula.all_of([formula.leaf(in_order), *(down[below] for below in needed)])
+        return formula.all_of([formula.leaf(in_order), *needed])
 
     def monotone(self, root: int) -> int:
         """The formula with its negations moved down to the leaves, since the guide only sees what wear adds."""

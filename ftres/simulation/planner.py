@@ -12,8 +12,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ftres.errors import InputError, LimitError, ModelFaultError
-from ftres.estimators.pilot import plain_worker
+from ftres.errors import InputError, KernelError, LimitError, ModelFaultError
 from ftres.estimators.sampler import Sampler, effort
 from ftres.estimators.setting import Setting
 from ftres.estimators.streams import Stream
@@ -22,16 +21,22 @@ from ftres.exact.solving import DEARER, QUICK
 from ftres.measures import MTTF, TIMED
 from ftres.options import DEFAULT_REL_ERROR, ESTIMATORS
 from ftres.result import Result
+from ftres.simulation.decomposition import state_bits
 from ftres.simulation.estimate import FEWEST_RUNS, is_counted
 
 FORCED = "forced-restart"
-# A pilot cannot see the ways to fail that its own method overlooks. So unless an exact value is at hand to audit it, a
-# promise that is not complete counts this many times, and in any case an audit's work more.
-_DISTRUST_FACTOR, _AUDIT_WORK = 4.0, 2e7
-_GUESSED_WORK = 1e8  # of plain runs that are too long for a pilot to measure, but do see the event
-_LAST_RESORT = 1e30
+# A pilot cannot see the ways to fail that its own method overlooks. So the promise of a sampler that is not complete
+# counts an audit's work more. Unless that audit is exact, it also counts several times: more if a complete one is at
+# hand.
+_AUDIT_WORK, _DISTRUST, _DISTRUST_BESIDE_COMPLETE = 2e7, 4.0, 40.0
+# Of plain runs that see the event but are too long for a pilot to measure: windows vary little, and other runs much.
+_GUESSED_WINDOWS, _GUESSED_RUNS = 1e7, 1e8
+_UNSEEN, _LAST_RESORT = 1e20, 1e30
 _RUNS_FOR_A_BOUND = 30  # over the threshold, if the event is not seen
 _LONG_PILOT = 5_000_000
+_MANY_BITS = (
+    18  # a tree with more seldom fits a small graph, so it is not tried first where an exact audit backs others
+)
 _FEW_ZONES = 2000
 _SMALL_REGION = 2_000_000
 
@@ -53,23 +58,27 @@ def plan(setting: Setting, rejected: Collection[str] = ()) -> Sampler | Result:
         raise InputError(f"--delta is longer than the time {question.horizon:g}, so no leap would be made")
     if prescribed := _prescribed(setting):
         return prescribed
-    best, least, refusal = None, math.inf, None
+    prepared, refusal = list[Sampler](), None
     for candidate in _CANDIDATES:
-        if least <= candidate.preparing or (least < math.inf and setting.deadline.has_passed(0.5)):
+        least = min((_promise(each, setting, prepared) for each in prepared), default=math.inf)
+        if least <= candidate.preparing or (least < _LAST_RESORT and setting.deadline.has_passed(0.5)):
             break
+        if candidate.method in rejected or any(
+            each.is_complete and each.method == candidate.method for each in prepared
+        ):
+            continue
         try:
-            found = None if candidate.method in rejected else candidate.prepare(setting)
-        except ModelFaultError:
+            found = candidate.prepare(setting)
+        except (ModelFaultError, KernelError):
             raise
         except (InputError, LimitError) as error:
             found, refusal = None, refusal or error
         if isinstance(found, Result):
             return found
-        if found and (work := _promise(found, setting)) < least:
-            best, least = replace(found, reason=candidate.reason), work
-    if best is None:
+        prepared += [replace(found, reason=candidate.reason)] if found else []
+    if not prepared:
         raise refusal or LimitError("no other estimator applies")
-    return best
+    return min(prepared, key=lambda each: _promise(each, setting, prepared))
 
 
 def is_prescribed(setting: Setting) -> bool:
@@ -91,7 +100,13 @@ def _prescribed(setting: Setting) -> Sampler | Result | None:
 
         return monitored(setting, question.path)
     if options.method in ESTIMATORS:
-        return sampler_of(options.method, setting)
+        try:
+            return sampler_of(options.method, setting)
+        except (InputError, LimitError) as refusal:
+            if type(refusal) not in (InputError, LimitError) or setting.deadline.has_passed():
+                raise
+            # The only advice on methods. `simulate` itself gives none, so that none goes round in a circle.
+            raise type(refusal)(f"{refusal}; --method simulate picks a method that applies") from None
     method, reason = ("mc", "an engine was named") if options.engine else ("restart", "its levels were given")
     return replace(sampler_of(method, setting), reason=reason)
 
@@ -99,8 +114,7 @@ def _prescribed(setting: Setting) -> Sampler | Result | None:
 def sampler_of(method: str, setting: Setting, *arguments: object) -> Sampler | Result:
     question = setting.question
     if method != FORCED and question.wiring and (obstacle := obstacle_to_plain_runs(question.wiring, question.measure)):
-        advice = "; --method simulate picks an estimator for that" if is_prescribed(setting) else ""
-        raise InputError(obstacle + advice)
+        raise InputError(obstacle)
     module, function = ESTIMATORS[method]
     found: Sampler | Result = getattr(importlib.import_module(f"ftres.estimators.{module}"), function)(
         setting, *arguments
@@ -110,16 +124,18 @@ def sampler_of(method: str, setting: Setting, *arguments: object) -> Sampler | R
     return found
 
 
-def _promise(sampler: Sampler, setting: Setting) -> float:
+def _promise(sampler: Sampler, setting: Setting, rivals: list[Sampler]) -> float:
     """The work to reach the relative error asked for."""
     work = max(_work(sampler.effort, setting), FEWEST_RUNS * sampler.steps_per_run)
     if sampler.least_time:
         work = max(work, sampler.least_time * setting.pilot.steps / (setting.pilot.time or math.inf))
     if not (sampler.is_complete or is_counted(setting.question, sampler.method)):
-        is_exact = work < math.inf and setting.exact_answer(QUICK) is not None
-        work = _AUDIT_WORK + work * (1.0 if is_exact else _DISTRUST_FACTOR)
+        has_complete = any(each.is_complete and each.effort < math.inf for each in rivals)
+        if work < math.inf and not setting.exact_answer(QUICK):
+            work *= _DISTRUST_BESIDE_COMPLETE if has_complete else _DISTRUST
+        work += _AUDIT_WORK
     is_doubted = sampler.doubts and not sampler.is_complete
-    return min(work, _LAST_RESORT) + _LAST_RESORT * bool(is_doubted)
+    return min(work + _LAST_RESORT * bool(is_doubted), 2 * _LAST_RESORT) if work < math.inf else 3 * _LAST_RESORT
 
 
 def _work(effort: float, setting: Setting) -> float:
@@ -137,11 +153,11 @@ def _measured(sampler: Sampler | Result, setting: Setting, steps: int | None = N
 
 
 def _plain(setting: Setting) -> Sampler | Result:
-    sampler, question, pilot = sampler_of("mc", setting), setting.question, setting.pilot
-    runs_to_the_end = isinstance(question.measure, MTTF) and not pilot.layout.regenerates and pilot.runs
-    if pilot.effort == math.inf and (pilot.is_common or runs_to_the_end or pilot.gives_up):
-        return replace(sampler, effort=_GUESSED_WORK / _work(1.0, setting))  # type: ignore[call-arg]
-    return replace(sampler, effort=pilot.effort)  # type: ignore[call-arg]
+    sampler, pilot = sampler_of("mc", setting), setting.pilot
+    runs_to_the_end = isinstance(setting.question.measure, MTTF) and not pilot.layout.regenerates and pilot.runs
+    is_guessed = pilot.effort == math.inf and (pilot.is_common or runs_to_the_end or pilot.gives_up)
+    guess = (_GUESSED_WINDOWS if pilot.layout.warm_up else _GUESSED_RUNS) / _work(1.0, setting)
+    return sampler if isinstance(sampler, Result) else replace(sampler, effort=guess if is_guessed else pilot.effort)
 
 
 def _plain_for_longer(setting: Setting) -> Sampler | Result | None:
@@ -165,13 +181,12 @@ def _plain_for_a_bound(setting: Setting) -> Sampler | None:
 
 
 def _forced(large: bool, setting: Setting) -> Sampler | Result | None:
+    wiring = setting.question.wiring
+    if not large and wiring and state_bits(wiring.tree) > _MANY_BITS and setting.exact_answer(QUICK):
+        return None
     from ftres.estimators.forced import LARGE_GRAPHS, SMALL_GRAPHS
 
-    if large and setting.found.get(FORCED):
-        return None
-    found = sampler_of(FORCED, setting, LARGE_GRAPHS if large else SMALL_GRAPHS)
-    setting.found[FORCED] = isinstance(found, Sampler) and found.is_complete
-    return found
+    return sampler_of(FORCED, setting, LARGE_GRAPHS if large else SMALL_GRAPHS, True)
 
 
 def _by_region(edges: int | None, setting: Setting) -> Sampler | Result | None:
@@ -193,11 +208,22 @@ def _for_nets(method: str, setting: Setting) -> Sampler | Result | None:
         return None
     quick = replace(setting, options=replace(setting.options, max_zones=min(setting.options.max_zones, _FEW_ZONES)))
     sampler = sampler_of(method, quick)
-    if isinstance(sampler, Result) or sampler.effort < math.inf:
-        return sampler
-    # These may need long runs before they see the event, so a pilot that does not is no reason to pass them over.
-    measured = _measured(sampler, setting)
-    return replace(sampler, effort=min(getattr(measured, "effort", 0.0), _LAST_RESORT / 1e9 / _work(1.0, setting)))
+    return _hopeful(
+        sampler if isinstance(sampler, Result) or sampler.effort < math.inf else _measured(sampler, setting), setting
+    )
+
+
+def _guided(setting: Setting) -> Sampler | Result:
+    return _hopeful(sampler_of("guided", setting), setting)
+
+
+def _hopeful(sampler: Sampler | Result, setting: Setting) -> Sampler | Result:
+    """A method that aims at the event comes before plain runs, even if neither pilot saw it."""
+    return (
+        sampler
+        if isinstance(sampler, Result)
+        else replace(sampler, effort=min(sampler.effort, _UNSEEN / _work(1.0, setting)))
+    )
 
 
 def _exactly(setting: Setting) -> Result | None:
@@ -211,10 +237,10 @@ _CANDIDATES = (
     Candidate(
         FORCED, 4e6, partial(_forced, False), "the markings that matter are few, so every way to the event is followed"
     ),
-    Candidate("guided", 2e7, partial(sampler_of, "guided"), "the tree is large, and its guide did best in the pilots"),
+    Candidate("guided", 2e7, _guided, "the tree is large, and its guide did best in the pilots"),
     Candidate("mc", 2e7, _plain_for_a_bound, "plain runs are enough to decide the bound"),
     Candidate("path-zva", 6e7, partial(_by_region, _SMALL_REGION), _FEW_STATES),
-    Candidate(FORCED, 6e7, partial(_forced, True), "it follows every way to the event among the likeliest markings"),
+    Candidate(FORCED, 8e7, partial(_forced, True), "it follows every way to the event among the likeliest markings"),
     Candidate("mc", 1e8, _plain_for_longer, _COMMON),
     Candidate("exact", 1e9, _exactly, ""),
     Candidate(
