@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ftres.basics.limits import Deadline
 from ftres.causes.findings import Importance, exactly
 from ftres.causes.minimal_sets import MinimalSets
 from ftres.causes.solver import Solver
-from ftres.limits import Deadline
 
 # It needs a decision diagram for each event, and is too close to the other Fussell-Vesely to be worth a long wait.
 _MOST_SECONDS = 3.0

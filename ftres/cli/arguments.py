@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 import ftres
+from ftres.basics.files import check_writable
 from ftres.cli.streams import echo
-from ftres.files import check_writable
-from ftres.options import (
+from ftres.questions.options import (
     DEFAULT_CONFIDENCE,
     DEFAULT_MAX_STATES,
     DEFAULT_MAX_ZONES,
@@ -25,7 +25,7 @@ from ftres.options import (
 
 Command = Callable[..., Any]
 # Keys of the context's `meta`: `ftres.load` with the command's arguments, and the files of the model.
-RELOAD, _MODEL_FILES = "ftres.reload", "ftres.files"
+RELOAD, _MODEL_FILES = "ftres.reload", "ftres.basics.files"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 reach_option = click.option("--reach", metavar="GOAL", help="Chance of a marking in which GOAL holds ...")

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from ftres.errors import FtresError, InputError
+from ftres.basics.errors import FtresError, InputError
+from ftres.basics.wording import listing
 from ftres.formats.openpsa.common_causes import warn_of_unbound_members
 from ftres.formats.openpsa.definitions import GATE, Definitions, MefDefinition, only_content
 from ftres.formats.openpsa.documents import ModelFiles
@@ -14,7 +15,6 @@ from ftres.formats.openpsa.expressions import MISSION_TIME, MefEvaluator
 from ftres.formats.openpsa.formulas import MefTreeBuilder, references
 from ftres.formats.request import Request
 from ftres.formats.xml.document import XmlNode
-from ftres.wording import listing
 from galileo import FaultTree
 from galileo.suggestions import Vocabulary
 from semantics.wiring import Wiring

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from itertools import combinations
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.formats.openpsa.definitions import MefDefinition
 from ftres.formats.openpsa.expressions import MefEvaluator
 from ftres.formats.openpsa.values import Quantity, TimeDependent, Value, constant, share

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from ftres.errors import InputError, UnknownConstantError
+from ftres.basics.errors import InputError, UnknownConstantError
 from ftres.formats.xml.document import XmlNode
 from galileo.suggestions import Vocabulary
 

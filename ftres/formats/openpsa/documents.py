@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.saved_file import SavedFile
 from ftres.formats.xml.document import XmlNode, parse_document
 

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.formats.openpsa.definitions import HOUSE_EVENT, TRUTH, Definitions, MefDefinition, content, only_content
 from ftres.formats.openpsa.expressions import MefEvaluator
 from ftres.formats.openpsa.values import constant

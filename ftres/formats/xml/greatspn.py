@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import cache, partial
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.andl.colours import ColourSet, Value
 from ftres.formats.net_file import NetFile
 from ftres.formats.request import Request

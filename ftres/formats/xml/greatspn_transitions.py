@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.formats.andl.bindings import bindings, conjuncts_of
 from ftres.formats.andl.colours import spelled
 from ftres.formats.andl.scope import Binding

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from ftres.basics.wording import listing
 from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import by_key
 from ftres.formats.xml.foreign_data import pass_over
-from ftres.wording import listing
 
 HIGH_LEVEL = {
     "declaration": "the declarations of symmetric and high-level nets",

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ftres.basics.errors import InputError, LimitError
 from ftres.cli.main import main
-from ftres.errors import InputError, LimitError
 from tests.formats.openpsa.models import chance, define, element, read, use
 from tests.trees import close
 

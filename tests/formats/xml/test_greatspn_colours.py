@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftres.errors import InputError, LimitError
+from ftres.basics.errors import InputError, LimitError
 from tests.formats.xml.small_nets import element
 from tests.formats.xml.solving import marking, passage, rates, read, refusal
 
