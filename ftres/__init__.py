@@ -8,10 +8,8 @@ from ftres.version import __version__
 TYPE_CHECKING = False  # Ctrl-C cannot be caught yet, and `typing` takes a while to import
 if TYPE_CHECKING:
     from ftres.analysis import analyze
-    from ftres.causes import Explanation, explain
-    from ftres.errors import AmbiguousModelError, FtresError, InputError, LimitError
-    from ftres.loading import load
-    from ftres.measures import (
+    from ftres.basics.errors import AmbiguousModelError, FtresError, InputError, LimitError
+    from ftres.basics.measures import (
         MTTF,
         FailureFrequency,
         MeanDownTime,
@@ -22,8 +20,10 @@ if TYPE_CHECKING:
         UnavailabilityAt,
         Unreliability,
     )
+    from ftres.basics.result import Interrupted, Result
+    from ftres.causes import Explanation, explain
+    from ftres.loading import load
     from ftres.model import Model
-    from ftres.result import Interrupted, Result
     from ftres.sweeping import Point, sweep
     from ftres.traces import Trace, simulate
 

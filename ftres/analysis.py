@@ -9,13 +9,14 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ftres.bounds import judged
-from ftres.errors import FtresError, InputError, KernelError, LimitError, ModelFaultError
+from ftres.basics.errors import FtresError, InputError, KernelError, LimitError, ModelFaultError
+from ftres.basics.limits import Deadline
+from ftres.basics.measures import Measure
+from ftres.basics.result import Interrupted, Result
 from ftres.exact.solving import CHEAP, Allowance, Solver
-from ftres.limits import Deadline
-from ftres.measures import Measure
 from ftres.model import Model
-from ftres.options import (
+from ftres.questions.bounds import judged
+from ftres.questions.options import (
     APPROXIMATE,
     DEFAULT_CONFIDENCE,
     DEFAULT_MAX_STATES,
@@ -24,8 +25,7 @@ from ftres.options import (
     Options,
     fresh_seed,
 )
-from ftres.question import Question
-from ftres.result import Interrupted, Result
+from ftres.questions.question import Question
 
 
 def analyze(

@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
-from ftres.errors import InputError, LimitError, UnknownConstantError
+from ftres.basics.errors import InputError, LimitError, UnknownConstantError
+from ftres.basics.measures import Query
 from ftres.formats import read_model
 from ftres.formats.net_file import NetFile
 from ftres.formats.request import Request
 from ftres.formats.saved_file import SavedFile
 from ftres.formats.trees import wire
-from ftres.measures import Query
 from ftres.model import Model
 from galileo import FaultTree
 

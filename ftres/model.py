@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
+from ftres.basics.measures import MTTF, Measure, Query, Reach, Unavailability, Unreliability
 from ftres.formats.net_file import NetFile
-from ftres.measures import MTTF, Measure, Query, Reach, Unavailability, Unreliability
-from ftres.question import Question
+from ftres.questions.question import Question
 from semantics.composition import compose
 from semantics.expressions import TRUE, Expression, negate
 from semantics.net import Net

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from ftres.measures import MTTF, TIMED, Measure, Unreliability
+from ftres.basics.measures import MTTF, TIMED, Measure, Unreliability
 from galileo.tree import FaultTree, GateKind
 from semantics.expressions import TRUE
 from semantics.wiring import Wiring

@@ -5,7 +5,7 @@ from scipy.stats import binomtest
 
 import ftres
 from ftres.cli.main import main
-from ftres.estimators.moments import wilson
+from ftres.sampling.moments import wilson
 from tests.estimates import net, queue
 
 COIN = net("s = 1; a = 0;", "heads : : [s - 1] & [a + 1] : 1; tails : : [s - 1] : 3;")

@@ -7,13 +7,13 @@ import pytest
 
 import galileo
 from ftres import Unreliability
-from ftres.causes.outline import outline
-from ftres.delay_laws import FUNCTIONS, chance_within, scipy_distribution
-from ftres.estimators.guide_formula import guide_formula
-from ftres.kernel import hazards
+from ftres.causes.static_approximation import outline
+from ftres.exact.distribution_functions import FUNCTIONS, chance_within, scipy_distribution
+from ftres.kernel.machine import hazards
 from ftres.report.drawing.nodes import nodes_of
 from ftres.report.drawing.symbols import SYMBOLS
 from ftres.report.formulas import law as wording
+from ftres.simulation.estimators.guided.guide_formula import guide_formula
 from ftres.storm import StormUnavailable, storm_text
 from galileo.delay import DISTRIBUTIONS, Delay, Law
 from galileo.gate_kinds import GATE_TRAITS, GateKind, GateTraits

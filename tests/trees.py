@@ -9,12 +9,12 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
 import galileo
-from ftres.exact.common_causes import lift_common_causes
+from ftres.basics.limits import Budget, Deadline
+from ftres.basics.measures import FIRST_FAILURE
+from ftres.exact.chains.measuring import of_chain
+from ftres.exact.chains.tree_chain import tree_chain
 from ftres.exact.engine import Engine
-from ftres.exact.flat import tree_chain
-from ftres.exact.measuring import of_chain
-from ftres.limits import Budget, Deadline
-from ftres.measures import FIRST_FAILURE
+from ftres.exact.modules.common_causes import lift_common_causes
 from semantics.wiring import Wiring
 
 STATIC = ("and", "or", "vote")

@@ -8,7 +8,7 @@ import click
 
 from casestudies.hunt.cases import case
 from casestudies.hunt.runner import Settings, Summary, annotated, report, run
-from ftres.options import METHODS
+from ftres.questions.options import METHODS
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})

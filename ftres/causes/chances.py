@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ftres.basics.errors import LimitError
+from ftres.basics.limits import Budget, Deadline
+from ftres.basics.measures import TIMED, Measure, Unavailability, UnavailabilityAt
 from ftres.causes.sensitivity import Chance
-from ftres.errors import LimitError
-from ftres.estimators.time_scales import exposure
-from ftres.exact.modular import Modular
-from ftres.limits import Budget, Deadline
-from ftres.measures import TIMED, Measure, Unavailability, UnavailabilityAt
+from ftres.exact.modules.modular import Modular
+from ftres.sampling.time_scales import exposure
 from galileo.tree import FaultTree
 from semantics.wiring import Wiring
 

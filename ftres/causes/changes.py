@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from galileo.structure import relevant
 from galileo.tree import BasicEvent, Dependency, FaultTree, Gate, GateKind
 from semantics.expressions import TRUE

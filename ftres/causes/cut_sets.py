@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from ftres.basics.measures import Unreliability
+from ftres.basics.result import Result
 from ftres.causes.chances import time_of
 from ftres.causes.changes import all_down, is_dynamic
 from ftres.causes.findings import CutSet, Figure, exactly, largest_first
 from ftres.causes.minimal_sets import MinimalSets
 from ftres.causes.modules import TreeModule
 from ftres.causes.solver import Solver
-from ftres.estimators.time_scales import exposure
-from ftres.measures import Unreliability
-from ftres.result import Result
+from ftres.sampling.time_scales import exposure
 from semantics.wiring import Wiring
 
 _WIDER_LOOK = 1000

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from ftres.basics.tables import Cell, aligned, csv_text
+from ftres.basics.wording import counted, number
 from ftres.causes.findings import Explanation, Figure
-from ftres.tables import Cell, aligned, csv_text
-from ftres.wording import counted, number
 
 _FIGURES = {"birnbaum": "Birnbaum", "fussell_vesely": "Fussell-Vesely", "achievement": "RAW", "reduction": "RRW"}
 

@@ -6,13 +6,22 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ftres.basics.errors import InputError
+from ftres.basics.limits import Deadline
+from ftres.basics.measures import (
+    MTTF,
+    FailureFrequency,
+    MeanDownTime,
+    Measure,
+    Query,
+    Reach,
+    Unavailability,
+    Unreliability,
+)
+from ftres.basics.result import Result
 from ftres.causes.findings import Explanation, ExplanationInterrupted
-from ftres.errors import InputError
-from ftres.limits import Deadline
-from ftres.measures import MTTF, FailureFrequency, MeanDownTime, Measure, Query, Reach, Unavailability, Unreliability
 from ftres.model import Model
-from ftres.options import DEFAULT_CONFIDENCE, DEFAULT_TIME_LIMIT, fresh_seed
-from ftres.result import Result
+from ftres.questions.options import DEFAULT_CONFIDENCE, DEFAULT_TIME_LIMIT, fresh_seed
 from semantics.wiring import Wiring
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ftres.result import Interrupted, Result
+from ftres.basics.result import Interrupted, Result
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from ftres.causes.families import EMPTY_SET, NO_SET, ZBDD
-from ftres.limits import Deadline
+from ftres.basics.limits import Deadline
 from ftres.structure.circuit import Circuit
+from ftres.structure.zbdd import EMPTY_SET, NO_SET, ZBDD
 
 
 class MinimalSets:

@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from ftres.basics.measures import Measure, Unreliability
 from ftres.causes.chances import own_chances, state_measure
 from ftres.causes.findings import Figure, exactly
 from ftres.causes.sensitivity import Chance, Response, responses
 from ftres.causes.solver import Solver
-from ftres.exact.parts import subtree, ties
-from ftres.measures import Measure, Unreliability
+from ftres.exact.modules.parts import subtree, ties
 from ftres.structure.circuit import Circuit, build_circuit
 from ftres.structure.formula import Formula, tree_formula
 from ftres.structure.modules import find_modules

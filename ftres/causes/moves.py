@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftres.errors import LimitError
-from ftres.kernel.loader import load_net
-from ftres.kernel.records import Longs
-from ftres.kernel.space import StateSpace
-from ftres.question import AVOID_BIT, GOAL_BIT, Question
-from ftres.wording import listing
+from ftres.basics.errors import LimitError
+from ftres.basics.wording import listing
+from ftres.kernel.compilation.records import Longs
+from ftres.kernel.exploration.state_space import StateSpace
+from ftres.kernel.machine.loader import load_net
+from ftres.questions.question import AVOID_BIT, GOAL_BIT, Question
 from galileo.tree import FaultTree
 from semantics.automaton import place_name
 from semantics.elements.basic_event import wear_action

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ftres.basics.errors import LimitError
+from ftres.basics.limits import Budget, Deadline
+from ftres.basics.measures import Unreliability
 from ftres.causes.moves import START, Moves
-from ftres.errors import LimitError
-from ftres.exact.chain import Chain, without_instant_states
-from ftres.exact.measuring import of_chain
-from ftres.limits import Budget, Deadline
-from ftres.measures import Unreliability
+from ftres.exact.chains.chain import Chain, without_instant_states
+from ftres.exact.chains.measuring import of_chain
 
 _STATES, _MEMORY, _WORK = 100_000, 10**8, 4e9
 _DONE, _LOST = 1, 2

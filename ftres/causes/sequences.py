@@ -6,13 +6,13 @@ import heapq
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+from ftres.basics.errors import InputError
 from ftres.causes.changes import is_dynamic
 from ftres.causes.findings import FailureSequence, exactly, largest_first
 from ftres.causes.moves import START, Moves
 from ftres.causes.paths import Path, chance_of, likely_paths
 from ftres.causes.solver import Solver
-from ftres.errors import InputError
-from ftres.question import Question
+from ftres.questions.question import Question
 from galileo.tree import FaultTree
 from semantics.expressions import FALSE
 

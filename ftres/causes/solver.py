@@ -9,16 +9,16 @@ from dataclasses import replace
 from typing import Any
 
 from ftres.analysis import analyze
+from ftres.basics.errors import FtresError, LimitError
+from ftres.basics.limits import Deadline
+from ftres.basics.measures import Measure
+from ftres.basics.result import DISTRUST, Interrupted, Result
+from ftres.basics.wording import listing
 from ftres.causes.findings import Figure, exactly, figure_of
-from ftres.errors import FtresError, LimitError
-from ftres.limits import Deadline
-from ftres.measures import Measure
 from ftres.model import Model
-from ftres.question import Question
-from ftres.result import DISTRUST, Interrupted, Result
+from ftres.questions.question import Question
 from ftres.structure.certainty import can_fail
 from ftres.structure.formula import TRUE, Formula, tree_formula
-from ftres.wording import listing
 from semantics.wiring import Wiring
 
 _LEAST_SECONDS = 2.0

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 
-from ftres.exact.lumping import interchangeable
-from ftres.exact.parts import connected
+from ftres.exact.modules.lumping import interchangeable
+from ftres.exact.modules.parts import connected
 from semantics.wiring import Wiring
 
 

@@ -7,6 +7,10 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 
+from ftres.basics.errors import AmbiguousModelError, LimitError
+from ftres.basics.measures import Measure, UnavailabilityAt
+from ftres.basics.result import Result, exact_result
+from ftres.basics.wording import counted, listing
 from ftres.causes.chances import rough_chances, time_of
 from ftres.causes.changes import is_dynamic
 from ftres.causes.cut_sets import Selection, likeliest, shortlist
@@ -14,14 +18,10 @@ from ftres.causes.findings import Explanation, FailureSequence, figure_of
 from ftres.causes.importance import importances
 from ftres.causes.minimal_sets import MinimalSets
 from ftres.causes.modules import TreeModule, as_one_module, circuit_of, split_into_modules
-from ftres.causes.outline import outline
 from ftres.causes.sensitivity import Chance, responses
 from ftres.causes.solver import Solver
-from ftres.errors import AmbiguousModelError, LimitError
-from ftres.measures import Measure, UnavailabilityAt
-from ftres.result import Result, exact_result
+from ftres.causes.static_approximation import outline
 from ftres.structure.circuit import Circuit
-from ftres.wording import counted, listing
 from semantics.wiring import Wiring
 
 _NOT_COHERENT = (

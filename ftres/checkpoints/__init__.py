@@ -11,13 +11,13 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 
+from ftres.basics.errors import FtresError, InputError
+from ftres.basics.files import check_writable
+from ftres.basics.measures import Measure
 from ftres.checkpoints.document import Document, Entry, read, write
 from ftres.checkpoints.subject import Subject
-from ftres.errors import FtresError, InputError
-from ftres.files import check_writable
-from ftres.measures import Measure
 from ftres.model import Model
-from ftres.options import Options
+from ftres.questions.options import Options
 
 _log = logging.getLogger("ftres")
 

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from ftres.basics.limits import Deadline
+from ftres.basics.measures import Measure
 from ftres.checkpoints.document import Entry
-from ftres.estimators.sampler import Sampler
-from ftres.estimators.sums import Sums
-from ftres.limits import Deadline
-from ftres.measures import Measure
-from ftres.options import Options
+from ftres.questions.options import Options
+from ftres.sampling.sampler import Sampler
+from ftres.sampling.sums import Sums
 
 _log = logging.getLogger("ftres")
 _SAVE_SECONDS = 2.0

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from ftres.basics.errors import InputError
+from ftres.basics.files import write_file
 from ftres.checkpoints.subject import Subject
-from ftres.errors import InputError
-from ftres.estimators.sums import Sums
-from ftres.estimators.tally import Tally, Weights
-from ftres.files import write_file
-from ftres.kernel.records import Floats
+from ftres.kernel.compilation.records import Floats
+from ftres.sampling.ratio_estimator import RatioEstimator, WeightSums
+from ftres.sampling.sums import Sums
 from ftres.version import __version__
 
 FORMAT = 1
@@ -165,8 +165,8 @@ def _dense(held: dict[str, Any]) -> Floats:
     return totals
 
 
-def _tally_fields(tally: Tally) -> dict[str, Any]:
-    def column(weights: Weights) -> dict[str, Any]:
+def _tally_fields(tally: RatioEstimator) -> dict[str, Any]:
+    def column(weights: WeightSums) -> dict[str, Any]:
         sums = {"total": weights.total, "size": weights.size, "squares": weights.squares}
         return {"scale": _number(weights.scale), **sums, "largest": weights.largest.tolist()}
 
@@ -174,12 +174,14 @@ def _tally_fields(tally: Tally) -> dict[str, Any]:
     return {"runs": tally.runs, "products": tally.products, **columns}
 
 
-def _tally(held: dict[str, Any]) -> Tally:
-    def column(sums: dict[str, Any]) -> Weights:
+def _tally(held: dict[str, Any]) -> RatioEstimator:
+    def column(sums: dict[str, Any]) -> WeightSums:
         scale, total, size, squares = (float(sums[name]) for name in ("scale", "total", "size", "squares"))
-        return Weights(scale, total, size, squares, np.array([float(each) for each in sums["largest"]]))
+        return WeightSums(scale, total, size, squares, np.array([float(each) for each in sums["largest"]]))
 
-    return Tally(int(held["runs"]), column(held["numerator"]), column(held["denominator"]), float(held["products"]))
+    return RatioEstimator(
+        int(held["runs"]), column(held["numerator"]), column(held["denominator"]), float(held["products"])
+    )
 
 
 def _number(value: float) -> float | str:

@@ -10,11 +10,11 @@ from enum import Enum
 from numbers import Real
 from typing import Any
 
+from ftres.basics.measures import Measure
+from ftres.basics.wording import listing
 from ftres.checkpoints.stored_names import STORED_NAMES
-from ftres.measures import Measure
 from ftres.model import Model
-from ftres.options import Options
-from ftres.wording import listing
+from ftres.questions.options import Options
 from semantics.wiring import Wiring
 
 # The options that say how samples are drawn, and not how many. Like the fields of measures, their names are public.

@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 import ftres
+from ftres.basics.files import check_writable
 from ftres.cli.streams import echo
-from ftres.files import check_writable
-from ftres.options import (
+from ftres.questions.options import (
     DEFAULT_CONFIDENCE,
     DEFAULT_MAX_STATES,
     DEFAULT_MAX_ZONES,

@@ -13,8 +13,8 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ftres import Measure, Model, Result, __version__
+from ftres.basics.wording import estimate
 from ftres.cli.streams import echo
-from ftres.wording import estimate
 
 _FORMAT = 1
 

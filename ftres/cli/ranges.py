@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 
 _MOST_POINTS = 10_000
 _FORMS = "write a list such as 1,2,5, or FROM:TO:COUNT, or FROM:TO:COUNT:log"

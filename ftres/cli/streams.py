@@ -8,7 +8,7 @@ import sys
 
 import click
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 
 _CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # the second is Windows's word for it
 

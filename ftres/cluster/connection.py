@@ -13,9 +13,9 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from ftres.basics.errors import ClusterError, InputError
+from ftres.basics.wording import counted
 from ftres.cluster.release import checked, python_version, release
-from ftres.errors import ClusterError, InputError
-from ftres.wording import counted
 
 _log = logging.getLogger("ftres")
 _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})")

@@ -10,10 +10,10 @@ from typing import Any
 
 import cloudpickle
 
-from ftres.errors import ClusterError, FtresError
-from ftres.estimators.batches import Batches
-from ftres.estimators.sums import Sums
-from ftres.options import WorkerPool
+from ftres.basics.errors import ClusterError, FtresError
+from ftres.questions.options import WorkerPool
+from ftres.sampling.batches import Batches
+from ftres.sampling.sums import Sums
 
 _CHUNK_SECONDS = 0.25  # long against Dask's cost for a task, and short against the wait for an answer
 _CHUNKS_PER_THREAD = 3

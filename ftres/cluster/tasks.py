@@ -12,12 +12,12 @@ from dataclasses import replace
 
 from distributed import get_worker
 
-from ftres.errors import FtresError
-from ftres.estimators.batches import POLL_SECONDS, Batches
-from ftres.estimators.sampler import Worker
-from ftres.estimators.sums import Sums
-from ftres.kernel.machine_code import load_part
-from ftres.result import Result
+from ftres.basics.errors import FtresError
+from ftres.basics.result import Result
+from ftres.kernel.compilation.machine_code import load_part
+from ftres.sampling.batches import POLL_SECONDS, Batches
+from ftres.sampling.sampler import Worker
+from ftres.sampling.sums import Sums
 
 _UNUSED_SECONDS = 600.0
 

@@ -7,22 +7,22 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ftres.errors import AmbiguousModelError, LimitError
-from ftres.exact.common_causes import lift_common_causes
-from ftres.exact.inert import without_inert_upkeep
-from ftres.exact.lifetimes import ever_fails, mean_life, renewed_mean_life, renewed_unreliability
-from ftres.exact.measuring import of_chain, of_state
-from ftres.exact.modular import Modular
-from ftres.exact.parts import branches, renews
-from ftres.limits import Budget
-from ftres.measures import FIRST_FAILURE, MTTF, TIMED, FailureFrequency, MeanDownTime, Measure, Unreliability
-from ftres.result import Result, exact_result
+from ftres.basics.errors import AmbiguousModelError, LimitError
+from ftres.basics.limits import Budget
+from ftres.basics.measures import FIRST_FAILURE, MTTF, TIMED, FailureFrequency, MeanDownTime, Measure, Unreliability
+from ftres.basics.result import Result, exact_result
+from ftres.exact.chains.measuring import of_chain, of_state
+from ftres.exact.modules.common_causes import lift_common_causes
+from ftres.exact.modules.inert import without_inert_upkeep
+from ftres.exact.modules.lifetimes import ever_fails, mean_life, renewed_mean_life, renewed_unreliability
+from ftres.exact.modules.modular import Modular
+from ftres.exact.modules.parts import branches, renews
 from ftres.structure.certainty import can_fail, may_fail
 from galileo.tree import Inspection
 from semantics.wiring import Wiring
 
 if TYPE_CHECKING:
-    from ftres.exact.chain import Chain
+    from ftres.exact.chains.chain import Chain
 
 # A route gives the value and says how, or gives None where it does not apply.
 Route = Callable[[Measure, Budget], tuple[float, str] | None]
@@ -126,7 +126,7 @@ class Engine:
         return -math.expm1(-hazard), f"{len(trees):,} independent branches"
 
     def _by_chain(self, measure: Measure, budget: Budget) -> tuple[float, str]:
-        from ftres.exact.flat import tree_chain
+        from ftres.exact.chains.tree_chain import tree_chain
 
         stops = isinstance(measure, FIRST_FAILURE)
         embeds = not (isinstance(measure, TIMED) and measure.time < math.inf)

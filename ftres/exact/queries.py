@@ -8,21 +8,21 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ftres.domains import outcomes, valuations
-from ftres.errors import LimitError
-from ftres.exact.chain import Chain, build_chain, explore, without_instant_states
-from ftres.exact.clocked import clocked_chain
-from ftres.exact.first_passage import first_passage
-from ftres.exact.long_run import long_run
-from ftres.exact.measuring import chances, of_chain
-from ftres.exact.transient import Uniformization
-from ftres.kernel.records import Floats
-from ftres.kernel.space import StateSpace
-from ftres.limits import Budget
-from ftres.measures import Unavailability, UnavailabilityAt, Unreliability
-from ftres.question import AVOID_BIT, GOAL_BIT, Accumulated, Question
-from ftres.result import Result, exact_result
-from ftres.wording import counted, listing
+from ftres.basics.errors import LimitError
+from ftres.basics.limits import Budget
+from ftres.basics.measures import Unavailability, UnavailabilityAt, Unreliability
+from ftres.basics.result import Result, exact_result
+from ftres.basics.wording import counted, listing
+from ftres.exact.chains.chain import Chain, build_chain, explore, without_instant_states
+from ftres.exact.chains.clocked import clocked_chain
+from ftres.exact.chains.first_passage import first_passage
+from ftres.exact.chains.measuring import chances, of_chain
+from ftres.exact.chains.steady_state import long_run
+from ftres.exact.chains.uniformization import Uniformization
+from ftres.kernel.compilation.records import Floats
+from ftres.kernel.exploration.state_space import StateSpace
+from ftres.questions.question import AVOID_BIT, GOAL_BIT, Accumulated, Question
+from ftres.questions.valuations import outcomes, valuations
 from semantics.expressions import FALSE, TRUE, Expression, any_of, places_in
 from semantics.paths import ANY, Next, Reaches, Window
 from semantics.properties import LongRunShare, Property, Rewards, Until

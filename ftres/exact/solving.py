@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from ftres.limits import Budget, Deadline
-from ftres.question import Question
-from ftres.result import Result
+from ftres.basics.limits import Budget, Deadline
+from ftres.basics.result import Result
+from ftres.questions.question import Question
 
 if TYPE_CHECKING:
     from ftres.exact.engine import Engine

@@ -10,10 +10,10 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from ftres.errors import FtresError, InputError
+from ftres.basics.errors import FtresError, InputError
+from ftres.basics.files import check_writable, write_file
 from ftres.exporting.chain import with_conditions
 from ftres.exporting.writers import ExportSource, Writer, writer_for
-from ftres.files import check_writable, write_file
 from ftres.model import Model
 from semantics.net import Net
 from semantics.wiring import Wiring
@@ -78,7 +78,7 @@ def _labelled_net(model: Model, writer: Writer, wanted: Mapping[str, str]) -> Ne
 
 
 def _refuse_races(net: Net) -> None:
-    from ftres.kernel.space import StateSpace
+    from ftres.kernel.exploration.state_space import StateSpace
 
     space = StateSpace(with_conditions(net))
     while space.expand_next(space.stride):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ftres.errors import InputError, LimitError
+from ftres.basics.errors import InputError, LimitError
 from ftres.exporting.names import Names
 from ftres.exporting.text import refuse_clocks
 from ftres.formats.expression_text import is_condition
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from scipy import sparse
 
-    from ftres.kernel.loader import LoadedNet
-    from ftres.kernel.records import Floats
+    from ftres.kernel.compilation.records import Floats
+    from ftres.kernel.machine.loader import LoadedNet
 
 _MOST_LABELS = 60  # the kernel keeps a state's labels in one word
 
@@ -40,8 +40,8 @@ def listed_chain(net: Net, max_states: int) -> ListedChain:
     import numpy as np
     from scipy import sparse
 
-    from ftres.exact.chain import Chain, without_instant_states
-    from ftres.kernel.space import StateSpace
+    from ftres.exact.chains.chain import Chain, without_instant_states
+    from ftres.kernel.exploration.state_space import StateSpace
 
     refuse_clocks(net, "an explicit chain")
     loaded = with_conditions(net)
@@ -78,7 +78,7 @@ def listed_chain(net: Net, max_states: int) -> ListedChain:
 
 def with_conditions(net: Net) -> LoadedNet:
     """The net in the kernel, where the orders of an instant must also agree on each condition among its labels."""
-    from ftres.kernel.loader import load_net
+    from ftres.kernel.machine.loader import load_net
 
     conditions = list(filter(is_condition, net.labels.values()))
     if len(conditions) > _MOST_LABELS:

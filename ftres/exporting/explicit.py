@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator
 from io import StringIO
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
+from ftres.basics.wording import listing
 from ftres.exporting.chain import ListedChain
-from ftres.wording import listing
 
 
 def write_drn(chain: ListedChain) -> str:

@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.exporting.cases import Firing
 from ftres.exporting.label_places import with_label_places
 from ftres.exporting.names import Names

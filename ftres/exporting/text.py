@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ftres.errors import InputError
-from ftres.wording import listing
+from ftres.basics.errors import InputError
+from ftres.basics.wording import listing
 from semantics.expressions import Expression, Number, Operation, Tokens
 from semantics.net import Net
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.exporting.andl import write_andl
 from ftres.exporting.chain import listed_chain
 from ftres.exporting.explicit import write_drn, write_prism

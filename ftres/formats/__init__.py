@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.net_file import NetFile
 
 if TYPE_CHECKING:

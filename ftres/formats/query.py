@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.expression_syntax import Syntax
 from ftres.formats.expression_tokens import ExpressionError, TokenStream
 from ftres.formats.net_file import NetFile

@@ -6,7 +6,7 @@ import os
 import re
 from dataclasses import dataclass, field
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.text_file import TextFile
 from galileo import GalileoError, decoding
 from galileo.problems import Diagnostics

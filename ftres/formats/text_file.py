@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ftres.errors import InputError, LimitError
+from ftres.basics.errors import InputError, LimitError
 from ftres.formats.expression_tokens import ExpressionError, Token
 from galileo import decoding
 from galileo.problems import Diagnostics, Position

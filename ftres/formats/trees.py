@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import galileo
-from ftres.errors import AmbiguousModelError, InputError, LimitError, UnknownConstantError
+from ftres.basics.errors import AmbiguousModelError, InputError, LimitError, UnknownConstantError
+from ftres.basics.wording import listing
 from ftres.formats.request import Request
 from ftres.formats.text_file import TextFile
-from ftres.wording import listing
 from galileo.reader import parse_clean
 from semantics.wiring import Wiring
 

@@ -6,11 +6,11 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ftres.measures import Measure
-from ftres.plots import Plot, Series
+from ftres.basics.measures import Measure
+from ftres.basics.plots import Plot, Series
+from ftres.basics.result import Result
+from ftres.basics.wording import counted
 from ftres.report.sections import Chart, Section
-from ftres.result import Result
-from ftres.wording import counted
 
 _GROWTH = 1.05  # in runs, from one kept estimate to the next
 _MOST_PLOTS = 20

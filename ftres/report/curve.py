@@ -9,14 +9,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ftres.analysis import analyze
-from ftres.errors import FtresError
-from ftres.limits import Deadline
-from ftres.measures import MTTF, TIMED, Measure, Query, Unreliability
+from ftres.basics.errors import FtresError
+from ftres.basics.limits import Deadline
+from ftres.basics.measures import MTTF, TIMED, Measure, Query, Unreliability
+from ftres.basics.plots import Plot, Series
+from ftres.basics.result import Result
+from ftres.basics.wording import estimate, listing
 from ftres.model import Model
-from ftres.plots import Plot, Series
 from ftres.report.sections import Chart, ReportTable, Section
-from ftres.result import Result
-from ftres.wording import estimate, listing
 from semantics.wiring import Wiring
 
 _REL_ERROR = 0.1

@@ -10,8 +10,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ftres.errors import FtresError, InputError
-from ftres.files import check_writable, write_file
+from ftres.basics.errors import FtresError, InputError
+from ftres.basics.files import check_writable, write_file
+from ftres.basics.result import Result
+from ftres.basics.wording import estimate
 from ftres.formats.net_file import NetFile
 from ftres.model import Model
 from ftres.report.assumptions import assumptions
@@ -24,9 +26,7 @@ from ftres.report.lettering import visible
 from ftres.report.parameters import parameters
 from ftres.report.provenance import command_line, sha256
 from ftres.report.sections import Section
-from ftres.result import Result
 from ftres.version import __version__
-from ftres.wording import estimate
 
 _USUAL_SECONDS, _MOST_SECONDS = 20.0, 120.0  # for the causes, and again for the plot over time
 _MOST_DRAWN = 10_000  # elements

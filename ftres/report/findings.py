@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ftres.basics.measures import MTTF, TIMED, Measure, Unavailability, Unreliability
+from ftres.basics.result import Result
+from ftres.basics.wording import counted, estimate, listing
 from ftres.causes import Explanation, Figure, explain
 from ftres.causes.display import figure_text, without_repeats
-from ftres.measures import MTTF, TIMED, Measure, Unavailability, Unreliability
 from ftres.model import Model
 from ftres.report.sections import ReportTable, Section
-from ftres.result import Result
-from ftres.wording import counted, estimate, listing
 from semantics.wiring import Wiring
 
 _TOP = 10

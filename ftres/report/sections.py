@@ -6,7 +6,7 @@ import base64
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ftres import plots
+from ftres.basics import plots
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ftres.errors import InputError, LimitError
-from ftres.estimators.pilot import initial_marking
-from ftres.estimators.setting import Setting
+from ftres.basics.errors import InputError, LimitError
+from ftres.basics.limits import Deadline
+from ftres.basics.measures import MTTF, Unavailability
+from ftres.basics.result import Result, exact_result
 from ftres.exact.solving import CHEAP, QUICK, Allowance, Solver
-from ftres.limits import Deadline
-from ftres.measures import MTTF, Unavailability
-from ftres.options import Options
-from ftres.question import Question
-from ftres.result import Result, exact_result
+from ftres.questions.options import Options
+from ftres.questions.question import Question
+from ftres.sampling.pilot import initial_marking
+from ftres.sampling.setting import Setting
 from ftres.simulation.decomposition import Decomposition, by_modules
 from ftres.simulation.parts import estimated
 from ftres.simulation.planner import is_prescribed
@@ -34,7 +34,7 @@ def simulate(question: Question, options: Options, deadline: Deadline, solver: S
     if settled := _settled_by_the_start(question):
         return settled
     if question.net.may_race:
-        from ftres.kernel.space import StateSpace
+        from ftres.kernel.exploration.state_space import StateSpace
 
         StateSpace((replace(question, goal=FALSE) if question.variables else question).loaded).probe()
     refused: dict[Allowance, Result | None] = dict.fromkeys((QUICK, CHEAP) if options.method == "auto" else ())

@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
-from ftres.measures import MTTF, MeanDownTime
-from ftres.question import Question
-from ftres.result import DISTRUST, Result
+from ftres.basics.measures import MTTF, MeanDownTime
+from ftres.basics.result import DISTRUST, Result
+from ftres.questions.question import Question
 from ftres.simulation.estimate import Estimate
 
 _DEVIATIONS = 4.0  # an honest estimate is this far off once in 16,000 times

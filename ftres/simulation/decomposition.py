@@ -15,15 +15,15 @@ from functools import partial
 
 import numpy as np
 
-from ftres.exact.choices import State, choose
-from ftres.exact.parts import connected, subtree, ties
-from ftres.kernel.records import Floats
-from ftres.measures import LONG_RUN, MTTF, FailureFrequency, MeanDownTime, Measure, Unavailability, Unreliability
-from ftres.question import Question
+from ftres.basics.measures import LONG_RUN, MTTF, FailureFrequency, MeanDownTime, Measure, Unavailability, Unreliability
+from ftres.basics.wording import counted
+from ftres.exact.modules.parts import connected, subtree, ties
+from ftres.exact.modules.shannon import State, choose
+from ftres.kernel.compilation.records import Floats
+from ftres.questions.question import Question
 from ftres.simulation.stopping_rule import Combination
 from ftres.structure.formula import Node
 from ftres.structure.gates import as_choices
-from ftres.wording import counted
 from galileo.structure import elements_of
 from galileo.tree import BasicEvent, FaultTree, Gate, GateKind
 from semantics import expressions

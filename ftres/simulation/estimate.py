@@ -6,17 +6,17 @@ import math
 from statistics import NormalDist
 from typing import NamedTuple
 
-from ftres.errors import InputError, ModelFaultError
-from ftres.estimators.moments import wilson
-from ftres.estimators.sampler import Sampler, ratio_columns
-from ftres.estimators.setting import Setting
-from ftres.estimators.sums import Sums
-from ftres.kernel.experiment import COUNT, TIME
-from ftres.kernel.forced_walk import GROUPS
-from ftres.measures import MTTF, Unavailability
-from ftres.options import DEFAULT_REL_ERROR, Options
-from ftres.question import Question
-from ftres.result import Outcome
+from ftres.basics.errors import InputError, ModelFaultError
+from ftres.basics.measures import MTTF, Unavailability
+from ftres.basics.result import Outcome
+from ftres.kernel.walks.experiment import COUNT, TIME
+from ftres.kernel.walks.forced_restart import GROUPS
+from ftres.questions.options import DEFAULT_REL_ERROR, Options
+from ftres.questions.question import Question
+from ftres.sampling.moments import wilson
+from ftres.sampling.sampler import Sampler, ratio_columns
+from ftres.sampling.setting import Setting
+from ftres.sampling.sums import Sums
 
 FEWEST_RUNS = 100
 _DRIFT_DEVIATIONS = 3.5

@@ -12,19 +12,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ftres.domains import outcomes, valuations
-from ftres.errors import InputError
-from ftres.estimators.moments import Moments, wilson
-from ftres.estimators.monitored import BATCH_STEPS, Judges, JudgingWorker
-from ftres.estimators.pilot import plain_pilot
-from ftres.estimators.recording import Recording, RecordingWorker
-from ftres.estimators.sampler import MOST_SAMPLES, Sampler, Worker
-from ftres.estimators.setting import Setting
-from ftres.kernel.experiment import COLUMNS, COUNT, DOWN, EARLY, TIME, UNLIMITED
-from ftres.kernel.recorder import OBSERVED
-from ftres.kernel.records import Floats
-from ftres.result import Outcome
+from ftres.basics.errors import InputError
+from ftres.basics.result import Outcome
+from ftres.kernel.compilation.records import Floats
+from ftres.kernel.walks.experiment import COLUMNS, COUNT, DOWN, EARLY, TIME, UNLIMITED
+from ftres.kernel.walks.recorder import OBSERVED
+from ftres.questions.valuations import outcomes, valuations
+from ftres.sampling.moments import Moments, wilson
+from ftres.sampling.pilot import plain_pilot
+from ftres.sampling.recording import Recording, RecordingWorker
+from ftres.sampling.sampler import MOST_SAMPLES, Sampler, Worker
+from ftres.sampling.setting import Setting
 from ftres.simulation.estimate import Estimate
+from ftres.simulation.estimators.monitored import BATCH_STEPS, Judges, JudgingWorker
 from semantics.expressions import FALSE
 from semantics.variables import filled, gauge, with_values
 

@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ftres.errors import InputError, LimitError
-from ftres.estimators.sampler import Sampler
-from ftres.estimators.setting import Setting
+from ftres.basics.errors import InputError, LimitError
+from ftres.basics.limits import Deadline
+from ftres.basics.measures import MTTF
+from ftres.basics.result import Result, exact_result
 from ftres.exact.solving import QUICK
-from ftres.kernel.records import Floats
-from ftres.limits import Deadline
-from ftres.measures import MTTF
-from ftres.options import DEFAULT_REL_ERROR, LEAPING, METHODS, Options
-from ftres.question import Question
-from ftres.result import Result, exact_result
+from ftres.kernel.compilation.records import Floats
+from ftres.questions.options import DEFAULT_REL_ERROR, LEAPING, METHODS, Options
+from ftres.questions.question import Question
+from ftres.sampling.sampler import Sampler
+from ftres.sampling.setting import Setting
 from ftres.simulation.audit import Reference
 from ftres.simulation.decomposition import Decomposition, by_modules
 from ftres.simulation.estimate import Estimate, is_counted
@@ -185,7 +185,7 @@ def _needs_audit(estimate: Estimate, options: Options) -> bool:
 
 def _reference(setting: Setting) -> Reference | None:
     """The exact value if it is quick to get, else a short simulation by forced-restart of what cannot be solved."""
-    from ftres.estimators.forced import AUDIT_GRAPHS
+    from ftres.simulation.estimators.forced_restart import AUDIT_GRAPHS
 
     question, options = setting.question, setting.options
     if exact := setting.exact_answer(QUICK):

@@ -12,15 +12,15 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ftres.errors import InputError, KernelError, LimitError, ModelFaultError
-from ftres.estimators.sampler import Sampler, effort
-from ftres.estimators.setting import Setting
-from ftres.estimators.streams import Stream
-from ftres.estimators.time_scales import doubts_about_steering, obstacle_to_plain_runs
+from ftres.basics.errors import InputError, KernelError, LimitError, ModelFaultError
+from ftres.basics.measures import MTTF, TIMED
+from ftres.basics.result import Result
 from ftres.exact.solving import DEARER, QUICK
-from ftres.measures import MTTF, TIMED
-from ftres.options import DEFAULT_REL_ERROR, ESTIMATORS
-from ftres.result import Result
+from ftres.questions.options import DEFAULT_REL_ERROR, ESTIMATORS
+from ftres.sampling.sampler import Sampler, effort
+from ftres.sampling.setting import Setting
+from ftres.sampling.streams import Stream
+from ftres.sampling.time_scales import doubts_about_steering, obstacle_to_plain_runs
 from ftres.simulation.decomposition import state_bits
 from ftres.simulation.estimate import FEWEST_RUNS, is_counted
 
@@ -96,7 +96,7 @@ def _prescribed(setting: Setting) -> Sampler | Result | None:
 
         return valuations_sampler(setting)
     if question.path is not None:
-        from ftres.estimators.monitored import monitored
+        from ftres.simulation.estimators.monitored import monitored
 
         return monitored(setting, question.path)
     if options.method in ESTIMATORS:
@@ -184,7 +184,7 @@ def _forced(large: bool, setting: Setting) -> Sampler | Result | None:
     wiring = setting.question.wiring
     if not large and wiring and state_bits(wiring.tree) > _MANY_BITS and setting.exact_answer(QUICK):
         return None
-    from ftres.estimators.forced import LARGE_GRAPHS, SMALL_GRAPHS
+    from ftres.simulation.estimators.forced_restart import LARGE_GRAPHS, SMALL_GRAPHS
 
     return sampler_of(FORCED, setting, LARGE_GRAPHS if large else SMALL_GRAPHS, True)
 

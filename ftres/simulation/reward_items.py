@@ -6,10 +6,10 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from ftres.estimators.setting import Setting
+from ftres.basics.measures import UnavailabilityAt
 from ftres.exact.solving import QUICK
-from ftres.measures import UnavailabilityAt
-from ftres.question import Question
+from ftres.questions.question import Question
+from ftres.sampling.setting import Setting
 from ftres.simulation.decomposition import Decomposition
 from semantics.expressions import FALSE, Expression, Operation, all_of, any_of, calculate, compare
 from semantics.properties import Rewards

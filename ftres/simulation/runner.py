@@ -12,14 +12,14 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import count
 
+from ftres.basics.errors import ClusterError
+from ftres.basics.limits import Deadline
+from ftres.basics.result import Interrupted, Result
 from ftres.checkpoints.bookmark import Bookmark
-from ftres.errors import ClusterError
-from ftres.estimators.batches import Batches
-from ftres.estimators.sampler import MOST_SAMPLES
-from ftres.estimators.sums import Sums
-from ftres.limits import Deadline
-from ftres.options import Options
-from ftres.result import Interrupted, Result
+from ftres.questions.options import Options
+from ftres.sampling.batches import Batches
+from ftres.sampling.sampler import MOST_SAMPLES
+from ftres.sampling.sums import Sums
 from ftres.simulation.estimate import Estimate
 from ftres.simulation.stopping_rule import StoppingRule
 

@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ftres.bounds import verdict_for
-from ftres.kernel.records import Floats
-from ftres.options import DEFAULT_REL_ERROR, Options
-from ftres.question import Question
-from ftres.result import DISTRUST, Result
+from ftres.basics.result import DISTRUST, Result
+from ftres.kernel.compilation.records import Floats
+from ftres.questions.bounds import verdict_for
+from ftres.questions.options import DEFAULT_REL_ERROR, Options
+from ftres.questions.question import Question
 from ftres.simulation.estimate import Estimate, Interval
 
 # From a row of values for each part to a row of answers.

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 from oxidd.bdd import BDDManager
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 
 Value = TypeVar("Value")
 

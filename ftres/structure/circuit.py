@@ -10,15 +10,15 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ftres.errors import LimitError
-from ftres.limits import Budget
+from ftres.basics.errors import LimitError
+from ftres.basics.limits import Budget
 from ftres.structure.formula import FALSE, LEAF, TRUE, Formula
 from ftres.structure.gates import as_choices
 from ftres.structure.modules import Module, find_modules, module_at
 from ftres.structure.simplifying import simplified
 
 if TYPE_CHECKING:
-    from ftres.structure.diagram import BDD
+    from ftres.structure.bdd import BDD
 
 
 @dataclass
@@ -88,7 +88,7 @@ def build_circuit(
 
 
 def _diagram(module: Module, node_limit: int, approximate: bool, budget: Budget | None) -> BDD | None:
-    from ftres.structure.diagram import build_diagram
+    from ftres.structure.bdd import build_diagram
 
     try:
         return build_diagram(module, node_limit, budget)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.structure.formula import NOT, Node
 
 Value = TypeVar("Value")

@@ -9,12 +9,12 @@ from dataclasses import replace
 from typing import Literal
 
 from ftres.analysis import Analysis
-from ftres.errors import FtresError, InputError
+from ftres.basics.errors import FtresError, InputError
+from ftres.basics.measures import Measure
+from ftres.basics.result import Interrupted, Result
 from ftres.formats.request import Request
 from ftres.loading import Files
-from ftres.measures import Measure
-from ftres.options import DEFAULT_CONFIDENCE, DEFAULT_MAX_STATES, DEFAULT_MAX_ZONES, Options
-from ftres.result import Interrupted, Result
+from ftres.questions.options import DEFAULT_CONFIDENCE, DEFAULT_MAX_STATES, DEFAULT_MAX_ZONES, Options
 from ftres.sweeping.point import Point, analysed, bare
 from ftres.sweeping.variation import variation
 

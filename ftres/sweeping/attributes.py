@@ -9,8 +9,8 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 import galileo
-from ftres.errors import InputError
-from ftres.wording import listing
+from ftres.basics.errors import InputError
+from ftres.basics.wording import listing
 from galileo import BasicEvent, FaultTree, Inspection
 from galileo.suggestions import Vocabulary
 

@@ -6,10 +6,10 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ftres.plots import Plot, Series
+from ftres.basics.plots import Plot, Series
+from ftres.basics.tables import Cell, aligned, csv_text
+from ftres.basics.wording import estimate, listing
 from ftres.sweeping.point import Point
-from ftres.tables import Cell, aligned, csv_text
-from ftres.wording import estimate, listing
 
 _UNCONVERGED = "NOT CONVERGED"
 _WIDE_SPAN = 100

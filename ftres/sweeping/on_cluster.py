@@ -11,9 +11,9 @@ from typing import Any
 import cloudpickle
 
 from ftres.analysis import Analysis
+from ftres.basics.errors import ClusterError, FtresError
 from ftres.cluster.connection import Cluster
-from ftres.errors import ClusterError, FtresError
-from ftres.options import Options
+from ftres.questions.options import Options
 from ftres.sweeping.point import Point, analysed
 
 _POINTS_PER_THREAD = 2

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ftres.analysis import Analysis
-from ftres.errors import AmbiguousModelError, FtresError, InputError, LimitError
-from ftres.options import Options
-from ftres.result import Result
+from ftres.basics.errors import AmbiguousModelError, FtresError, InputError, LimitError
+from ftres.basics.result import Result
+from ftres.questions.options import Options
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
-from ftres.errors import InputError, UnknownConstantError
+from ftres.basics.errors import InputError, UnknownConstantError
 from ftres.loading import Files
 from ftres.model import Model
 from semantics.wiring import Wiring

@@ -8,11 +8,11 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Literal
 
-from ftres.errors import FtresError, InputError, LimitError
-from ftres.limits import Deadline
+from ftres.basics.errors import FtresError, InputError, LimitError
+from ftres.basics.limits import Deadline
+from ftres.basics.result import DISTRUST
 from ftres.model import Model
-from ftres.options import APPROXIMATE, DEFAULT_CONFIDENCE, LEAPING, Options
-from ftres.result import DISTRUST
+from ftres.questions.options import APPROXIMATE, DEFAULT_CONFIDENCE, LEAPING, Options
 from ftres.traces.trace import Trace, TraceInterrupted
 
 __all__ = ["Trace", "simulate"]
@@ -54,7 +54,7 @@ def simulate(
     Raises:
         FtresError: The request is wrong, the model has a race, or no run ended in time. Ctrl-C raises `Interrupted`.
     """
-    from ftres.estimators.recording import batch_sizes
+    from ftres.sampling.recording import batch_sizes
     from ftres.traces.observers import Observers
     from ftres.traces.summaries import summary_for
 

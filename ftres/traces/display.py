@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftres.plots import Plot, Series
+from ftres.basics.plots import Plot, Series
 from ftres.traces import Trace
 
 _MOST_VALUES_OVER_TIME = 20

@@ -10,14 +10,14 @@ from itertools import tee
 
 import numpy as np
 
-from ftres.errors import InputError, LimitError
-from ftres.estimators.recording import MOST_NUMBERS, Batch, Recording
-from ftres.kernel.recorder import EARNED, OBSERVED, STEP, WHEN
-from ftres.kernel.records import Floats
-from ftres.measures import UnavailabilityAt
+from ftres.basics.errors import InputError, LimitError
+from ftres.basics.measures import UnavailabilityAt
+from ftres.kernel.compilation.records import Floats
+from ftres.kernel.walks.recorder import EARNED, OBSERVED, STEP, WHEN
 from ftres.model import Model
-from ftres.options import Options
-from ftres.question import Question
+from ftres.questions.options import Options
+from ftres.questions.question import Question
+from ftres.sampling.recording import MOST_NUMBERS, Batch, Recording
 from semantics.expressions import FALSE, Expression, Tokens
 from semantics.net import Immediate, title_of
 from semantics.wiring import Wiring

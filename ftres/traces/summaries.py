@@ -7,11 +7,11 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ftres.errors import LimitError
-from ftres.estimators.moments import Moments, wilson
-from ftres.kernel.records import Floats
+from ftres.basics.errors import LimitError
+from ftres.basics.wording import listing
+from ftres.kernel.compilation.records import Floats
+from ftres.sampling.moments import Moments, wilson
 from ftres.traces.observers import Plan
-from ftres.wording import listing
 
 # The headings, the columns, and the warnings.
 Table = tuple[list[str], list[NDArray[Any]], list[str]]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ftres.errors import InputError, LimitError
-from ftres.limits import Deadline
-from ftres.options import DEFAULT_MAX_ZONES
-from ftres.wording import listing
+from ftres.basics.errors import InputError, LimitError
+from ftres.basics.limits import Deadline
+from ftres.basics.wording import listing
+from ftres.questions.options import DEFAULT_MAX_ZONES
 from ftres.zones.graph import Statistics, ZoneGraph, constraints_of, zones_of
 from ftres.zones.initial import initial_zones
 from ftres.zones.linear_form import linear_form

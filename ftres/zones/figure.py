@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ftres import plots
-from ftres.errors import InputError
-from ftres.files import write_file
-from ftres.wording import listing
+from ftres.basics import plots
+from ftres.basics.errors import InputError
+from ftres.basics.files import write_file
+from ftres.basics.wording import listing
 from ftres.zones.formulas import distance_text, step_text
 from ftres.zones.graph import SEVERAL_STEPS, ZoneGraph
 from ftres.zones.zone import Zone

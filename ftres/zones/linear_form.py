@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.zones.conditions import Condition, every
 from ftres.zones.rows import Point
 from ftres.zones.signs import NotLinearError, Signs, signs

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from semantics.expressions import places_in, value_of
 from semantics.net import Net, Timed, title_of
 

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ftres.errors import LimitError
-from ftres.limits import Deadline
+from ftres.basics.errors import LimitError
+from ftres.basics.limits import Deadline
 from ftres.zones.feasibility import UndecidedError, point_by_elimination, satisfies, tighten
 from ftres.zones.highs import point_by_highs
 from ftres.zones.rows import Point, Row, Terms, dot, negated

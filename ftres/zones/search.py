@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.zones.initial import InitialZones, Lane
 from ftres.zones.merging import merge_regions
 from ftres.zones.regions import Geometry, Polyhedron, complexity

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from galileo.tree import BasicEvent, Gate
 from semantics.automaton import place_name
 from semantics.elements.basic_event import REPAIRED, wear_action

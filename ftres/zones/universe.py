@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.zones.conditions import divide
 from ftres.zones.linear_form import LinearForm
 from ftres.zones.regions import Geometry, Polyhedron

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import ftres
 from ftres.causes import solver
-from ftres.exact.chain import build_chain
-from ftres.exact.measuring import of_chain
-from ftres.kernel.loader import load_net
+from ftres.exact.chains.chain import build_chain
+from ftres.exact.chains.measuring import of_chain
+from ftres.kernel.machine.loader import load_net
 from galileo.tree import BasicEvent
 from semantics.composition import compose
 from semantics.expressions import TRUE, all_of, compare

@@ -8,7 +8,7 @@ import pytest
 import ftres
 from ftres.checkpoints.stored_names import STORED_NAMES
 from ftres.checkpoints.subject import Subject, _digest
-from ftres.options import Options
+from ftres.questions.options import Options
 from galileo.tree import FaultTree
 from semantics.net import Add, Net
 from semantics.properties import Rewards

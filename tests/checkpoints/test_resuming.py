@@ -10,8 +10,8 @@ import pytest
 import ftres
 from ftres.checkpoints import Checkpoint, document
 from ftres.cli.main import main
-from ftres.estimators import monte_carlo
-from ftres.estimators.batches import Batches
+from ftres.sampling.batches import Batches
+from ftres.simulation.estimators import mc as monte_carlo
 from tests.estimates import assert_holds, queue
 from tests.simulations import CASES, PAIR, case, digits
 
@@ -148,7 +148,7 @@ def test_other_samples_are_never_mixed_in_and_the_old_ones_stay(pair, path, monk
     asked = {"method": "mc", "seed": 1}
     old = ftres.analyze(pair, runs=3 << 16, checkpoint=path, **asked)
     with monkeypatch.context() as patch:
-        patch.setattr("ftres.estimators.batches.Stream", SimpleNamespace(MAIN=9))  # as a later release might
+        patch.setattr("ftres.sampling.batches.Stream", SimpleNamespace(MAIN=9))  # as a later release might
         (result,) = ftres.analyze(pair, runs=4 << 16, checkpoint=path, **asked)
         assert result.value == ftres.analyze(pair, runs=4 << 16, **asked)[0].value
         assert "the 196,608 runs of mc" in result.warnings[0]

@@ -5,8 +5,8 @@ from click.testing import CliRunner
 
 import ftres
 from casestudies.__main__ import main as casestudies
+from ftres.basics.files import write_file
 from ftres.cli.main import main
-from ftres.files import write_file
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 
 import ftres
 from ftres.cli.main import main
-from ftres.kernel.random import new_random
+from ftres.kernel.numerics.random import new_random
 from ftres.sweeping import on_cluster as points
 from ftres.sweeping import sweep
 from tests.estimates import net, queue
@@ -103,7 +103,7 @@ class TestWithWorkers:
         run = case(name, saved)
         alone = run()
         if "runs" not in CASES[name][3]:  # else the client draws the last batch again, in part
-            monkeypatch.delattr("ftres.estimators.batches.Batches.on_threads")
+            monkeypatch.delattr("ftres.sampling.batches.Batches.on_threads")
         assert digits(run(cluster=machines.address)) == digits(alone)
 
     def test_a_worker_is_killed_and_another_joins(self, machines, workers, pair):

@@ -8,10 +8,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import ftres
-from ftres.estimators.calendar import Calendar
-from ftres.estimators.forced.node_chain import NodeChain
-from ftres.kernel.experiment import DOWN, TIME
-from ftres.kernel.forced_walk import ARRIVALS, ENDED, FINAL_REWARD
+from ftres.kernel.walks.experiment import DOWN, TIME
+from ftres.kernel.walks.forced_restart import ARRIVALS, ENDED, FINAL_REWARD
+from ftres.sampling.calendar import Calendar
+from ftres.simulation.estimators.forced_restart.node_chain import NodeChain
 from semantics.composition import compose
 from tests.estimates import assert_holds
 from tests.estimators.test_nets import CLOSED_FORMS, FLIP, REWARDS

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ftres
-from ftres.estimators.monitored import Judges
-from ftres.estimators.setting import Setting
-from ftres.limits import Deadline
-from ftres.options import Options
+from ftres.basics.limits import Deadline
+from ftres.questions.options import Options
+from ftres.sampling.setting import Setting
+from ftres.simulation.estimators.monitored import Judges
 from semantics.expressions import TRUE, compare, value_of
 from semantics.paths import Both, Either, Next, Not, Reaches, Window
 from tests.estimates import assert_holds, net, queue

@@ -3,15 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ftres.estimators.tally import Tally
+from ftres.sampling.ratio_estimator import RatioEstimator
 from tests.trees import seeded
 
 
 def tallied(above, below=None, batches=1):
-    tally = Tally()
+    tally = RatioEstimator()
     below = np.ones(len(above)) if below is None else below
     for parts in zip(np.array_split(above, batches), np.array_split(below, batches), strict=True):
-        tally += Tally.of(*parts)
+        tally += RatioEstimator.of(*parts)
     return tally
 
 

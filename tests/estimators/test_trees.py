@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import ftres
 import galileo
 from casestudies import cabinets, ftpp, hecs, plant
-from ftres.estimators import tree_guide
+from ftres.simulation.estimators.guided import tree_guide
 from ftres.structure.certainty import can_fail
 from ftres.structure.formula import Formula
 from tests.estimates import assert_holds
@@ -219,7 +219,7 @@ def test_the_mean_life_of_a_tree_that_may_never_fail_is_infinite(answer, method,
 
 
 def test_path_zva_says_when_its_region_is_too_small(answer, monkeypatch):
-    monkeypatch.setattr("ftres.estimators.region._MEMORY", 12_000_000)
+    monkeypatch.setattr("ftres.simulation.estimators.path_zva.region._MEMORY", 12_000_000)
     result = answer(cabinets.generate(4, 3), method="path-zva", runs=100_000, rel_error=0.05)
     assert not result.converged
     assert any("outside the explored states" in warning for warning in result.warnings)

@@ -12,9 +12,9 @@ from scipy.linalg import expm
 
 import galileo
 from ftres import MTTF, FailureFrequency, InputError, Unavailability, UnavailabilityAt, Unreliability
+from ftres.exact.chains.tree_chain import least_state_bits, tree_chain
 from ftres.exact.engine import Engine
-from ftres.exact.flat import least_state_bits, tree_chain
-from ftres.exact.lumping import interchangeable
+from ftres.exact.modules.lumping import interchangeable
 from ftres.storm import StormUnavailable, storm_text
 from ftres.structure.certainty import may_fail, sure_to_fail
 from ftres.zones.tree_net import tree_net

@@ -17,15 +17,15 @@ from ftres import (
     UnavailabilityAt,
     Unreliability,
 )
-from ftres.exact.common_causes import lift_common_causes
+from ftres.basics.measures import FIRST_FAILURE
+from ftres.exact.chains.measuring import of_chain
+from ftres.exact.chains.tree_chain import least_state_bits, tree_chain
 from ftres.exact.engine import Engine
-from ftres.exact.flat import least_state_bits, tree_chain
-from ftres.exact.lifetimes import renewed_unreliability
-from ftres.exact.lumping import interchangeable
-from ftres.exact.measuring import of_chain
-from ftres.exact.modular import Modular
-from ftres.exact.parts import branches, split
-from ftres.measures import FIRST_FAILURE
+from ftres.exact.modules.common_causes import lift_common_causes
+from ftres.exact.modules.lifetimes import renewed_unreliability
+from ftres.exact.modules.lumping import interchangeable
+from ftres.exact.modules.modular import Modular
+from ftres.exact.modules.parts import branches, split
 from semantics.wiring import Wiring
 from tests.trees import (
     STATIC,

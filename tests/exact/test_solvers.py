@@ -12,12 +12,12 @@ from scipy.special import gammainc
 from scipy.stats import binom
 
 from ftres import AmbiguousModelError
-from ftres.exact.bypass import bypass
-from ftres.exact.chain import Chain
-from ftres.exact.elimination import SMALL
-from ftres.exact.first_passage import first_passage
-from ftres.exact.long_run import long_run
-from ftres.exact.transient import Uniformization
+from ftres.exact.chains.absorption import SMALL
+from ftres.exact.chains.chain import Chain
+from ftres.exact.chains.first_passage import first_passage
+from ftres.exact.chains.steady_state import long_run
+from ftres.exact.chains.uniformization import Uniformization
+from ftres.exact.chains.vanishing import bypass
 from tests.rational import expected_until, stationary
 from tests.trees import budget, close
 

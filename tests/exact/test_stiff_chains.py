@@ -10,13 +10,13 @@ import pytest
 from scipy import sparse
 
 from ftres import LimitError
-from ftres.exact.bypass import bypass
-from ftres.exact.chain import Chain
-from ftres.exact.first_passage import first_passage
-from ftres.exact.long_run import long_run
-from ftres.exact.sparse_gth import SparseGTH
-from ftres.exact.transient import Uniformization
-from ftres.limits import Budget, Deadline
+from ftres.basics.limits import Budget, Deadline
+from ftres.exact.chains.chain import Chain
+from ftres.exact.chains.first_passage import first_passage
+from ftres.exact.chains.sparse_gth import SparseGTH
+from ftres.exact.chains.steady_state import long_run
+from ftres.exact.chains.uniformization import Uniformization
+from ftres.exact.chains.vanishing import bypass
 from tests.rational import expected_until
 from tests.trees import budget, close
 

@@ -4,14 +4,14 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import galileo
-from ftres.errors import InputError
-from ftres.exact.chain import build_chain
-from ftres.exact.first_passage import first_passage
-from ftres.exact.long_run import long_run
+from ftres.basics.errors import InputError
+from ftres.basics.limits import Budget, Deadline
+from ftres.exact.chains.chain import build_chain
+from ftres.exact.chains.first_passage import first_passage
+from ftres.exact.chains.steady_state import long_run
 from ftres.exporting.andl import write_andl
 from ftres.exporting.pnml import write_pnml
-from ftres.kernel.loader import load_net
-from ftres.limits import Budget, Deadline
+from ftres.kernel.machine.loader import load_net
 from semantics.composition import compose
 from semantics.delays import Delay, Schedule
 from semantics.expressions import TRUE, Number, Tokens, any_of, calculate, compare, value_of

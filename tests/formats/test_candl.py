@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftres.errors import InputError, LimitError
+from ftres.basics.errors import InputError, LimitError
 from ftres.formats.andl import read_andl
 from ftres.formats.request import Request
 from ftres.formats.text_file import TextFile

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import ftres
-from ftres.errors import InputError, UnknownConstantError
+from ftres.basics.errors import InputError, UnknownConstantError
 from tests.formats.samples import SAMPLES, save_sample
 
 QUEUE = "// Caf\xe9\nspn [queue]\n{\nplaces:\n  waiting = 2;\ntransitions:\n  serve : : [waiting - 1] : 3;\n}\n"

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.query import parse_condition, parse_quantity, parse_query
 from semantics.expressions import TRUE, Expression, Number, Tokens, all_of, any_of, calculate, compare, negate, value_of
 from semantics.net import Place

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.query import parse_condition, parse_quantity, parse_query
 from semantics.expressions import Number, Tokens, compare, negate, value_of
 from semantics.properties import Bound, LongRunShare, Property, Reward, Rewards, TimeTo, Until

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.rewards import read_rewards
 from ftres.formats.saved_file import SavedFile
 from semantics.expressions import value_of

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import ftres
-from ftres.delay_laws import chance_within
+from ftres.exact.distribution_functions import chance_within
 from galileo.delay import Delay
 from tests.estimates import assert_holds, net
 from tests.trees import close

@@ -6,7 +6,7 @@ from scipy import stats
 
 import ftres
 from casestudies import erk
-from ftres.options import ENGINES, LEAPING
+from ftres.questions.options import ENGINES, LEAPING
 from tests.estimates import assert_holds, net, queue
 
 EXACT = [engine for engine in ENGINES if engine not in LEAPING]

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.sparse import csgraph, random_array
 
 import ftres
-from ftres.exact.chain import build_chain
-from ftres.kernel import machine_code
-from ftres.kernel.components import decompose, graph_of
-from ftres.kernel.loader import load_net
+from ftres.exact.chains.chain import build_chain
+from ftres.kernel.compilation import machine_code
+from ftres.kernel.machine.loader import load_net
+from ftres.kernel.numerics.scc import decompose, graph_of
 from semantics.expressions import TRUE, Number, Operation, Tokens, value_of
 from semantics.net import Net, Place
 from semantics.properties import Rewards

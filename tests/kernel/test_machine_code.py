@@ -12,13 +12,13 @@ from pathlib import Path
 import pytest
 
 import ftres
-from ftres.kernel import linker, machine_code
+from ftres.kernel.compilation import linker, machine_code
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such permissions")
 
 STAND_IN = """
 import math
-from ftres.kernel import jit
+from ftres.kernel.compilation import jit
 
 jit.part_of = lambda function: "tiny" if function.__module__ == __name__ else "other"
 
@@ -57,7 +57,7 @@ def test_a_part_in_a_subfolder_is_compiled_once_despite_output_at_start_up(tmp_p
     (nested / "tiny.py").write_text(STAND_IN)
     (tmp_path / "sitecustomize.py").write_text(
         "import os, sys\nprint('welcome', flush=True)\n"
-        f"if 'ftres.kernel.compiler' in sys.orig_argv and {way!r} not in sys.orig_argv: os._exit(1)"
+        f"if 'ftres.kernel.compilation.compiler' in sys.orig_argv and {way!r} not in sys.orig_argv: os._exit(1)"
     )
     search_path = os.pathsep.join([str(tmp_path), str(Path(ftres.__file__).parents[1])])
     settings = os.environ | {"PYTHONPATH": search_path, "FTRES_CACHE": str(tmp_path / "cache")}
@@ -164,7 +164,10 @@ def test_no_executable_memory_is_an_error(saved):
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems treat this limit differently")
 @pytest.mark.parametrize(
     ("before", "after", "message"),
-    [("errors", "import ftres.kernel.linker", "LLVM cannot be loaded"), ("kernel.linker", "link(b'', [])", "memory")],
+    [
+        ("errors", "import ftres.kernel.compilation.linker", "LLVM cannot be loaded"),
+        ("kernel.linker", "link(b'', [])", "memory"),
+    ],
 )
 def test_too_little_memory_for_llvm_is_an_error(before, after, message):
     steps = f"""
@@ -174,4 +177,4 @@ used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + (12 << 20),) * 2)
 {after}"""
     done = subprocess.run([sys.executable, "-c", steps], capture_output=True, text=True, timeout=60)
-    assert message in done.stderr.partition("ftres.errors.LimitError: ")[2]
+    assert message in done.stderr.partition("ftres.basics.errors.LimitError: ")[2]

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 import ftres
+from ftres.basics.result import exact_result
 from ftres.report.assumptions import assumptions
 from ftres.report.convergence import ConvergenceLog
 from ftres.report.curve import over_time, times_up_to
-from ftres.result import exact_result
 
 PAIR = "toplevel T; T {} A B; A lambda=1 {}; B lambda=1 {}; {}"
 

@@ -9,9 +9,9 @@ from hypothesis import assume, given, reject
 
 import ftres
 from ftres import MTTF, AmbiguousModelError, LimitError, Unavailability, Unreliability
-from ftres.exact.chain import build_chain
-from ftres.kernel import program as op
-from ftres.kernel.loader import load_net
+from ftres.exact.chains.chain import build_chain
+from ftres.kernel.machine import program as op
+from ftres.kernel.machine.loader import load_net
 from semantics.composition import compose
 from semantics.expressions import FALSE, TRUE, Number, all_of, compare
 from semantics.net import Assign, Immediate, Net, Place, Timed

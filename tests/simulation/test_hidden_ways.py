@@ -11,8 +11,8 @@ from casestudies import plant
 from casestudies.hunt.cases import case
 from casestudies.hunt.runner import Settings, run
 from ftres.cli.main import main
-from ftres.estimators import monte_carlo
-from ftres.kernel.experiment import FAILURES, TIME
+from ftres.kernel.walks.experiment import FAILURES, TIME
+from ftres.simulation.estimators import mc as monte_carlo
 from tests.estimates import assert_holds, net
 
 YEAR = 8760
@@ -211,7 +211,7 @@ def test_auto_simulates_only_the_module_that_it_cannot_solve(answer):
 
 
 def test_the_time_limit_stops_a_pilot(answer, monkeypatch):
-    monkeypatch.setattr("ftres.estimators.pilot._PILOT_STEPS", 10**15)
+    monkeypatch.setattr("ftres.sampling.pilot._PILOT_STEPS", 10**15)
     result = answer(plant.generate(20, "one-crew"), ftres.Unreliability(1e12), method="mc", time_limit=0.3)
     assert (result.value, result.converged) == (None, False)
     assert "while running a pilot" in result.warnings[0]

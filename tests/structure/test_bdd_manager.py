@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ftres.structure import diagram
+from ftres.structure import bdd as diagram
 from ftres.structure.circuit import build_circuit
 from tests.structure.test_diagrams import pairs_listed_apart
 
@@ -15,8 +15,8 @@ linux = pytest.mark.skipif(sys.platform != "linux", reason="other systems treat 
 
 LIMITED = """
 import resource, sys
-from ftres.errors import LimitError
-from ftres.structure import diagram
+from ftres.basics.errors import LimitError
+from ftres.structure import bdd as diagram
 from ftres.structure.formula import Formula
 from ftres.structure.modules import find_modules, module_at
 

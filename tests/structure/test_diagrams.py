@@ -6,8 +6,9 @@ from random import Random
 import pytest
 
 from ftres import MTTF, FailureFrequency, LimitError, Unavailability, UnavailabilityAt
-from ftres.exact import choices, modular
-from ftres.limits import Budget, Deadline
+from ftres.basics.limits import Budget, Deadline
+from ftres.exact.modules import modular
+from ftres.exact.modules import shannon as choices
 from ftres.structure.circuit import build_circuit
 from ftres.structure.formula import Formula
 from ftres.structure.modules import find_modules, module_at

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.zones import build_zones
 from ftres.zones.display import as_json, describe, plot
 from ftres.zones.orders import Orders

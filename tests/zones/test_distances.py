@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftres.errors import InputError, LimitError
-from ftres.limits import Deadline
+from ftres.basics.errors import InputError, LimitError
+from ftres.basics.limits import Deadline
 from ftres.zones import build_zones
 from ftres.zones.orders import Orders, orders_from_rates
 from semantics.expressions import FALSE, TRUE, all_of, compare

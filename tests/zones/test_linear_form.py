@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.zones import build_zones
 from ftres.zones.conditions import Junction
 from ftres.zones.linear_form import linear_form

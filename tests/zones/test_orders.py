@@ -1,6 +1,6 @@
 import pytest
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.zones.orders import Orders, orders_from_constant, orders_from_rates
 from semantics.expressions import Number, Tokens, calculate, choose, compare
 from semantics.petri import PetriPlace

@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 import galileo
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.zones import build_zones
 from ftres.zones.orders import orders_from_rates
 from ftres.zones.tree_net import tree_net

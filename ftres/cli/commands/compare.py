@@ -9,13 +9,13 @@ from typing import Any
 import click
 
 import ftres
+from ftres.basics.wording import estimate, number
 from ftres.cli.arguments import json_option, measure_arguments, model_arguments, run_arguments, time_limit_option
 from ftres.cli.output import measure_fields, print_json, progress_line, result_fields
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
-from ftres.options import fresh_seed
+from ftres.questions.options import fresh_seed
 from ftres.storm import StormUnavailable, ask_storm
-from ftres.wording import estimate, number
 
 _SECONDS = 60.0
 _STORM_TOLERANCE = 1e-5

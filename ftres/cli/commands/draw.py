@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 import ftres
+from ftres.basics.files import write_file
 from ftres.cli.arguments import check_outputs, model_arguments, output_option
 from ftres.cli.streams import echo
-from ftres.files import write_file
 
 _SUFFIXES = {".svg": "svg", ".dot": "dot", ".gv": "dot", "": "svg"}
 

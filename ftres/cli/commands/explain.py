@@ -9,6 +9,7 @@ import click
 
 import ftres
 from ftres import causes
+from ftres.basics.files import write_file
 from ftres.causes.display import as_csv, as_text
 from ftres.causes.explaining import METHODS
 from ftres.causes.findings import ExplanationInterrupted
@@ -25,8 +26,7 @@ from ftres.cli.arguments import (
 from ftres.cli.output import print_json, print_text, result_fields
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
-from ftres.files import write_file
-from ftres.options import DEFAULT_CONFIDENCE, fresh_seed
+from ftres.questions.options import DEFAULT_CONFIDENCE, fresh_seed
 
 
 @click.command(cls=SectionedCommand)

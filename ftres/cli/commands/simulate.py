@@ -7,6 +7,10 @@ from typing import Any
 import click
 
 import ftres
+from ftres.basics.files import write_file
+from ftres.basics.plots import draw, plot_format
+from ftres.basics.tables import csv_text
+from ftres.basics.wording import counted
 from ftres.cli.arguments import (
     check_outputs,
     confidence_option,
@@ -19,11 +23,7 @@ from ftres.cli.arguments import (
     threads_option,
 )
 from ftres.cli.streams import echo
-from ftres.files import write_file
-from ftres.plots import draw, plot_format
-from ftres.tables import csv_text
 from ftres.traces.trace import TraceInterrupted
-from ftres.wording import counted
 
 
 @click.command()

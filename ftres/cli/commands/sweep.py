@@ -9,6 +9,8 @@ import click
 
 import ftres
 from ftres import sweeping
+from ftres.basics.files import write_file
+from ftres.basics.plots import draw, plot_format
 from ftres.cli.arguments import (
     check_outputs,
     json_option,
@@ -23,9 +25,7 @@ from ftres.cli.output import is_unanswered, print_json, progress_line, result_fi
 from ftres.cli.ranges import SweepRange, parse_range
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
-from ftres.files import write_file
-from ftres.options import fresh_seed
-from ftres.plots import draw, plot_format
+from ftres.questions.options import fresh_seed
 from ftres.sweeping import display
 
 

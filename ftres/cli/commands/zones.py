@@ -5,6 +5,8 @@ from __future__ import annotations
 import click
 
 import ftres
+from ftres.basics.limits import Deadline
+from ftres.basics.plots import plot_format
 from ftres.cli.arguments import (
     avoid_option,
     check_outputs,
@@ -18,9 +20,7 @@ from ftres.cli.arguments import (
 )
 from ftres.cli.output import print_json
 from ftres.cli.streams import echo
-from ftres.limits import Deadline
-from ftres.options import Options
-from ftres.plots import plot_format
+from ftres.questions.options import Options
 
 
 @click.command()
@@ -45,8 +45,8 @@ def zones(
     as_json: bool,
 ) -> None:
     """Show the zones of a net and their distances to a goal. A tree's goal is its top event."""
-    from ftres.estimators.rarity import orders_of, zone_question
     from ftres.zones import build_zones, display
+    from ftres.zones.questions import orders_of, zone_question
 
     if reach is None and avoid is not None:
         raise click.UsageError("--avoid needs --reach")

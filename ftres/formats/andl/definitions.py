@@ -6,13 +6,13 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 
-from ftres.errors import UnknownConstantError
+from ftres.basics.errors import UnknownConstantError
+from ftres.basics.wording import listing
 from ftres.formats.andl.colours import ColourSet, Value, check_size, spelled
 from ftres.formats.andl.document import ColourDeclaration, Constant, Document
 from ftres.formats.andl.scope import NetScope
 from ftres.formats.expression_syntax import Syntax, names_in
 from ftres.formats.net_file import MOST_UNFOLDED
-from ftres.wording import listing
 from galileo.suggestions import Vocabulary
 from semantics.expressions import Expression, Number
 

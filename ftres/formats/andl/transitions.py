@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import cast
 
+from ftres.basics.wording import listing
 from ftres.formats.andl.document import Inscription, TransitionDeclaration
 from ftres.formats.andl.places import PlaceFamily
 from ftres.formats.andl.scope import NetScope
@@ -14,7 +15,6 @@ from ftres.formats.andl.timing import RATE_PATTERNS, rate_pattern, timing
 from ftres.formats.expression_syntax import FUNCTIONS, Syntax
 from ftres.formats.expression_text import is_condition
 from ftres.formats.expression_tokens import Token
-from ftres.wording import listing
 from galileo.suggestions import Vocabulary
 from semantics.expressions import (
     FALSE,

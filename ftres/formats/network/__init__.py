@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ftres.errors import UnknownConstantError
+from ftres.basics.errors import UnknownConstantError
 from ftres.formats.net_file import NetFile
 from ftres.formats.network.aut import read_aut
 from ftres.formats.network.automata import TOP, Network

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
+from ftres.basics.wording import listing
 from ftres.formats.openpsa.definitions import GATE, Definition, Definitions
 from ftres.formats.openpsa.expressions import MISSION_TIME, Evaluator
 from ftres.formats.openpsa.formulas import build_tree, references
 from ftres.formats.request import Request
 from ftres.formats.xml.document import Node
-from ftres.wording import listing
 from galileo import FaultTree
 from galileo.suggestions import Vocabulary
 from semantics.wiring import Wiring

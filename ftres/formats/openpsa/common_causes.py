@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.formats.openpsa.definitions import Definition
 from ftres.formats.openpsa.expressions import Evaluator
 from ftres.formats.openpsa.values import Law, Quantity, Value, constant, share

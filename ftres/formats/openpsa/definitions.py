@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from ftres.errors import InputError, UnknownConstantError
+from ftres.basics.errors import InputError, UnknownConstantError
 from ftres.formats.xml.document import Node
 from galileo.suggestions import Vocabulary
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.openpsa.built_ins import BUILT_INS, decay
 from ftres.formats.openpsa.definitions import PARAMETER, TRUTH, Definition, Definitions, content, only_content
 from ftres.formats.openpsa.operations import DEVIATES, OPERATIONS

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.expression_tokens import TokenStream, on_one_line
 from ftres.formats.net_file import NetFile
 from ftres.formats.queries.definitions import defined

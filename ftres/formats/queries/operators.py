@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Literal, cast
 
+from ftres.basics.wording import listing
 from ftres.formats.expression_tokens import Token, TokenStream
 from ftres.formats.queries.grammar import QUERY_OPERATOR, PathParser
 from ftres.formats.queries.limits import LimitReader, Limits, structure_name
 from ftres.formats.queries.paths import PathMeaning
 from ftres.formats.queries.scope import QueryScope
-from ftres.wording import listing
 from galileo.suggestions import Vocabulary
 from semantics.expressions import Expression
 from semantics.paths import ANY, Not, Reaches

@@ -9,7 +9,7 @@ from typing import NoReturn, TypeVar
 
 from lxml import etree
 
-from ftres.errors import InputError
+from ftres.basics.errors import InputError
 from ftres.formats.text_file import TextFile
 from galileo.problems import Diagnostics
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.formats.net_file import MOST_UNFOLDED, NetFile
 from ftres.formats.xml.document import Node
 from semantics.delays import Delay, Law

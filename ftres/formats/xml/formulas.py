@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ftres.errors import UnknownConstantError
+from ftres.basics.errors import UnknownConstantError
+from ftres.basics.wording import listing
 from ftres.formats.expression_syntax import MOST_NESTING, Parser, Syntax
 from ftres.formats.expression_text import Scope
 from ftres.formats.expression_tokens import ExpressionError, TokenStream
 from ftres.formats.xml.document import Node
-from ftres.wording import listing
 from galileo.suggestions import Vocabulary
 from semantics.expressions import Expression, Number, Operation
 from semantics.net import MOST_TOKENS

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
+from ftres.basics.wording import listing
 from ftres.formats.expression_text import truth
 from ftres.formats.net_file import NetFile
 from ftres.formats.request import Request
@@ -13,7 +14,6 @@ from ftres.formats.xml.document import Node
 from ftres.formats.xml.draft import Draft, arc_ends, by_key
 from ftres.formats.xml.formulas import Definition
 from ftres.formats.xml.greatspn_formulas import GreatSpnFormulas
-from ftres.wording import listing
 from semantics.expressions import TRUE, Number, Tokens, calculate
 from semantics.petri import Arc, Clocked, Exponential, Instant, PetriTransition, enabling_degree
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from ftres.basics.wording import listing
 from ftres.formats.expression_syntax import Syntax
 from ftres.formats.xml.document import Node
 from ftres.formats.xml.draft import by_key, total
 from ftres.formats.xml.formulas import Definition, Formulas
 from ftres.formats.xml.pnml_pages import Pages, label, visible_names
-from ftres.wording import listing
 from semantics.expressions import Expression, Number, Tokens
 
 _DEFAULT = "Default"

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from ftres.basics.wording import listing
 from ftres.formats.xml.document import Node
 from ftres.formats.xml.draft import by_key
-from ftres.wording import listing
 
 HIGH_LEVEL = {
     "declaration": "the declarations of symmetric and high-level nets",

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.formats.expression_syntax import Syntax
 from ftres.formats.net_file import MOST_UNFOLDED
 from ftres.formats.xml.document import Node

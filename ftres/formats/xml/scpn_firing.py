@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from ftres.formats.expression_syntax import Syntax
 from ftres.formats.expression_text import truth
 from ftres.formats.net_file import MOST_UNFOLDED

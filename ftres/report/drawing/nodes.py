@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ftres.wording import counted
+from ftres.basics.wording import counted
 from galileo.structure import top_down
 from galileo.tree import BasicEvent, FaultTree, Gate, GateKind, Inspection
 

@@ -1,6 +1,6 @@
 """Short ways to write Open-PSA models."""
 
-from ftres.measures import UnavailabilityAt
+from ftres.basics.measures import UnavailabilityAt
 from galileo import write
 from tests.reading import read_text
 from tests.trees import exact

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from ftres.errors import InputError
-from ftres.exact.chain import build_chain
-from ftres.exact.first_passage import first_passage
-from ftres.exact.long_run import long_run
+from ftres.basics.errors import InputError
+from ftres.basics.limits import Budget, Deadline
+from ftres.exact.chains.chain import build_chain
+from ftres.exact.chains.first_passage import first_passage
+from ftres.exact.chains.steady_state import long_run
 from ftres.formats.expression_text import parse_expression
-from ftres.kernel.loader import load_net
-from ftres.limits import Budget, Deadline
+from ftres.kernel.machine.loader import load_net
 from semantics.expressions import Tokens, value_of
 from tests.reading import read_text
 

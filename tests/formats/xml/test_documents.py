@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftres.errors import InputError, LimitError
+from ftres.basics.errors import InputError, LimitError
 from semantics.expressions import places_in
 from semantics.net import MOST_TOKENS, footprint
 from tests.formats.xml.small_nets import BOTH_DOWN, GREATSPN, MACHINES, element

@@ -1,6 +1,6 @@
 import pytest
 
-from ftres.errors import LimitError
+from ftres.basics.errors import LimitError
 from semantics.delays import Delay
 from tests.formats.xml.small_nets import SCPN, coloured, element, record, timenet, timenet_arc, timenet_node
 from tests.formats.xml.solving import marking, passage, rates, read, refusal, share

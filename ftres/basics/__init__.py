@@ -1,0 +1,1 @@
+"""What every layer needs: measures, results, errors, limits, and ways to write them."""

@@ -1,0 +1,98 @@
+"""The dependability measures and queries that can be computed for a model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ftres.basics.errors import InputError
+from ftres.basics.result import Measure as Measure
+
+
+@dataclass(frozen=True)
+class Unavailability(Measure):
+    """The long-run share of time that the system is down."""
+
+    name = "unavailability"
+
+
+@dataclass(frozen=True)
+class FailureFrequency(Measure):
+    """The long-run number of system failures per unit of time."""
+
+    name = "failure-frequency"
+
+
+@dataclass(frozen=True)
+class MeanDownTime(Measure):
+    """The long-run mean length of an outage."""
+
+    name = "mean-down-time"
+
+
+@dataclass(frozen=True)
+class MTTF(Measure):
+    """The mean time to the first system failure."""
+
+    name = "mttf"
+
+    def __str__(self) -> str:
+        return "mean time to failure"
+
+
+@dataclass(frozen=True)
+class Unreliability(Measure):
+    """The probability of a system failure by `time`, which may be infinite."""
+
+    name = "unreliability"
+    time: float
+
+    def __post_init__(self) -> None:
+        if not self.time >= 0:
+            raise InputError(f"the time of an unreliability must be 0 or more, not {self.time:g}")
+
+    def __str__(self) -> str:
+        return f"unreliability at {self.time:g}"
+
+
+@dataclass(frozen=True)
+class UnavailabilityAt(Measure):
+    """The probability that the system is down at `time`."""
+
+    name = "unavailability-at"
+    time: float
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.time < math.inf:
+            raise InputError(f"the time of an unavailability must be finite and 0 or more, not {self.time:g}")
+
+    def __str__(self) -> str:
+        return f"unavailability at {self.time:g}"
+
+
+@dataclass(frozen=True)
+class Reach(Measure):
+    """The probability of a marking that satisfies `goal` before one, other than the start, that satisfies `avoid`."""
+
+    name = "reach"
+    goal: str
+    avoid: str | None = None
+
+    def __str__(self) -> str:
+        return f"reach {self.goal}" + (f" before {self.avoid}" if self.avoid else "")
+
+
+@dataclass(frozen=True)
+class Query(Measure):
+    """A query in PRISM's syntax, such as `S=? [ queue >= 20 ]`."""
+
+    name = "query"
+    query: str
+
+    def __str__(self) -> str:
+        return self.query
+
+
+LONG_RUN = (Unavailability, FailureFrequency, MeanDownTime)
+FIRST_FAILURE = (Unreliability, MTTF)
+TIMED = (Unreliability, UnavailabilityAt)

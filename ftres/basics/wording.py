@@ -1,0 +1,44 @@
+"""Pieces of messages."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from ftres.basics.result import Result
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    """`A, B and C`, or the first few and a count of the rest."""
+    shown = list(dict.fromkeys(names))
+    if len(shown) > most:
+        shown[most - 1 :] = [f"{len(shown) - most + 1:,} more"]
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def number(value: float | None, digits: int) -> str:
+    return "none" if value is None else f"{value:.{digits}g}"
+
+
+def estimate(result: Result) -> str:
+    """The verdict on a bound, the value, and the interval of a simulated one."""
+    figures = f"about {_figures(result)}" if result.approximate and result.value is not None else _figures(result)
+    return f"{result.verdict} ({figures})" if result.verdict else figures
+
+
+def _figures(result: Result) -> str:
+    if result.confidence is None or result.value == math.inf:
+        return number(result.value, 8)
+    level = f"{100 * result.confidence:g}%"
+    if result.value is None:
+        return "no estimate" if result.high is None else f"below {number(result.high, 3)} with {level} confidence"
+    spread = ((result.high or 0.0) - (result.low or 0.0)) / 2 / abs(result.value or 1.0)
+    if spread == math.inf:
+        return f"{result.value:.3e}, from too few runs for an interval"
+    digits = min(max(4, 2 - math.floor(math.log10(spread or 1e-9))), 10)
+    value, low, high = (f"{each:.{digits - 1}e}" for each in (result.value, result.low, result.high))
+    return f"{value}, {level} interval [{low}, {high}] (+/-{100 * spread:.2g}%)"

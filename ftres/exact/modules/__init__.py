@@ -1,0 +1,1 @@
+"""A tree as independent parts, whose probabilities are combined through its gates."""

@@ -1,0 +1,74 @@
+"""Probability and failure frequency of `if c then high else low` over independent parts, and of a whole BDD.
+
+Q = Q(c) Q(high) + (1 - Q(c)) Q(low) is Shannon's decomposition. The frequency is w = Σ w(i) ∂Q/∂Q(i), where the
+derivative is the Birnbaum importance of part i.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ftres.basics.limits import Budget
+from ftres.kernel.compilation.records import Floats
+
+if TYPE_CHECKING:
+    from ftres.structure.bdd import BDD
+
+WORK_PER_POINT, WORK_PER_CALL = 20, 10_000
+COMBINING = "combining the parts"
+
+_NO_DRIFT = np.zeros(1)
+_MOST_VALUES = 4_000_000
+
+
+class State(NamedTuple):
+    """The chances to be down and up, each computed without the other, and the rate of going down."""
+
+    down: Floats
+    up: Floats
+    drift: Floats
+
+
+def choose(condition: State, high: State, low: State, with_drift: bool, gross: bool = False) -> State:
+    """Shannon's decomposition, and its derivative. With `gross`, a drift is the sum of the sizes of its terms."""
+    down = condition.down * high.down + condition.up * low.down
+    up = condition.down * high.up + condition.up * low.up
+    if not with_drift:
+        return State(down, up, _NO_DRIFT)
+    if gross:
+        slope = np.minimum(high.down + low.down, low.up + high.up)
+    else:
+        slope = np.where(high.down < low.up, high.down - low.down, low.up - high.up)
+    return State(down, up, condition.drift * slope + condition.down * high.drift + condition.up * low.drift)
+
+
+def grid_of(states: Sequence[State]) -> tuple[int, ...]:
+    return np.broadcast_shapes(*{state.down.shape for state in states})
+
+
+def through_diagram(diagram: BDD, conditions: Sequence[State], with_drift: bool, gross: bool, budget: Budget) -> State:
+    """The state of the root. All the nodes of one variable are computed at once, for as many points as fit."""
+    grid, nodes = grid_of(conditions), diagram.root + 1
+    points, at_once = math.prod(grid), max(1, _MOST_VALUES // nodes)
+    budget.foresee(WORK_PER_POINT * nodes * points, COMBINING)
+    edges = [0, *np.flatnonzero(np.diff(diagram.variable)) + 1, nodes - 2]
+    found = np.zeros((3, points))
+    for begin in range(0, points, at_once):
+        chunk = slice(begin, min(begin + at_once, points))
+        values = np.zeros((3, nodes, chunk.stop - begin))
+        values[0, 1] = values[1, 0] = 1.0
+        for first, stop in pairwise(edges):
+            budget.spend(WORK_PER_POINT * (stop - first) * values.shape[2] + WORK_PER_CALL, COMBINING)
+            condition = State(
+                *(np.broadcast_to(each, grid).flat[chunk] for each in conditions[diagram.variable[first]])
+            )
+            high, low = (State(*values.take(branch[first:stop], axis=1)) for branch in (diagram.high, diagram.low))
+            for row, value in zip(values, choose(condition, high, low, with_drift, gross), strict=True):
+                row[first + 2 : stop + 2] = value
+        found[:, chunk] = values[:, diagram.root]
+    return State(*(each.reshape(grid) for each in found))

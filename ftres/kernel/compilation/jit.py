@@ -1,0 +1,65 @@
+"""Marks the functions of the kernel. `compiler` turns them into machine code by their annotations."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from ftres.kernel.compilation.machine_code import address_of
+from ftres.kernel.compilation.records import Record
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+FUNCTIONS: list[Callable[..., Any]] = []
+ENTRIES: list[Callable[..., Any]] = []
+
+# The kernel is compiled in parts, each when one of its entries is first called. The part "exploring" has the rest.
+_PARTS = {
+    "sampling": ("plain_walk", "guide", "guided_walk", "region_walk", "splitting", "tilted_walk", "forced_walk"),
+    "monitoring": ("monitor_walk", "recorder"),
+}
+
+
+def compiled(function: Function) -> Function:
+    """A function that only compiled code calls."""
+    FUNCTIONS.append(function)
+    return function
+
+
+def entry(function: Function) -> Function:
+    """A function that Python calls with records and integers. It releases the interpreter lock."""
+    ENTRIES.append(function)
+
+    @functools.cache
+    def native() -> Any:
+        # Numba's convention: a status comes back, after places for the result and for an exception.
+        words = [ctypes.c_int64] * function.__code__.co_argcount
+        address = address_of(symbol(function), part_of(function))
+        return ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *words)(address)
+
+    @functools.wraps(function)
+    def call(*arguments: Record | int) -> int:
+        result, exception = ctypes.c_int64(), ctypes.c_int64()
+        words = [each.block.ctypes.data if isinstance(each, Record) else int(each) for each in arguments]
+        if native()(ctypes.byref(result), ctypes.byref(exception), *words) > 0:
+            raise IndexError(f"an index was out of bounds in {symbol(function)}")
+        return result.value
+
+    return cast(Function, call)
+
+
+def part_of(function: Callable[..., Any]) -> str:
+    module = function.__module__.rpartition(".")[2]
+    return next((part for part, modules in _PARTS.items() if module in modules), "exploring")
+
+
+def symbol(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}".replace(".", "_")
+
+
+@compiled
+def trailing_zeros(word: int) -> int:
+    """Compiled as the processor's own instruction."""
+    return (word & -word).bit_length() - 1

@@ -1,0 +1,1 @@
+"""Lists the markings that a net can reach."""

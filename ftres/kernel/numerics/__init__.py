@@ -1,0 +1,1 @@
+"""Linear equations, graph algorithms and random numbers."""

@@ -1,0 +1,1 @@
+"""The inner loop of each estimator, and what those loops share."""

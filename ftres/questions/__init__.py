@@ -1,0 +1,1 @@
+"""One measure of one model, and the options under which it is answered."""

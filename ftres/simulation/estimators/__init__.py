@@ -1,0 +1,1 @@
+"""The simulation methods, each under the name that --method gives it."""
