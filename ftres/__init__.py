@@ -56,7 +56,7 @@ __all__ = [
 ]
 
 # From the lightest on. A name is taken from the first that has it.
-_HOMES = ("errors", "measures", "result", "loading", "analysis", "traces", "sweeping", "causes")
+_HOMES = ("basics.errors", "basics.measures", "basics.result", "loading", "analysis", "traces", "sweeping", "causes")
 
 if not TYPE_CHECKING:
 

@@ -13,7 +13,7 @@ from ftres.basics.errors import FtresError, InputError, KernelError, LimitError,
 from ftres.basics.limits import Deadline
 from ftres.basics.measures import Measure
 from ftres.basics.result import Interrupted, Result
-from ftres.exact.solving import CHEAP, Allowance, Solver
+from ftres.exact.solving import CHEAP, Allowance, ExactSolver
 from ftres.model import Model
 from ftres.questions.bounds import judged
 from ftres.questions.options import (
@@ -174,7 +174,7 @@ class Analysis:
 
 
 def _answers(questions: Sequence[Question], options: Options) -> Iterator[Result]:
-    solver = Solver()
+    solver = ExactSolver()
     for question in questions:
         deadline = Deadline(options.seconds)
         if options.method == "auto" and not options.engine:
@@ -194,7 +194,7 @@ def _answers(questions: Sequence[Question], options: Options) -> Iterator[Result
         yield judged(replace(result, measure=question.asked, seconds=deadline.elapsed), question)
 
 
-def _automatically(question: Question, solver: Solver, options: Options, deadline: Deadline) -> Result:
+def _automatically(question: Question, solver: ExactSolver, options: Options, deadline: Deadline) -> Result:
     """A cheap exact answer, else whatever the simulation's planner finds quickest, a dearer exact answer among them."""
     try:
         return solver.answer(question, CHEAP.budget(deadline.part(0.5), options.max_states))

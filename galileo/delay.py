@@ -1,7 +1,7 @@
 """The distributions of times that are not exponential.
 
-A distribution has a row in three tables: `DISTRIBUTIONS` here, its distribution function in `ftres.exact.distribution_functions`,
-and its hazard in `ftres.kernel.machine.hazards`.
+A distribution has a row in three tables: `DISTRIBUTIONS` here, its distribution function in
+`ftres.exact.distribution_functions`, and its hazard in `ftres.kernel.machine.hazards`.
 """
 
 from __future__ import annotations

@@ -13,7 +13,7 @@ from ftres.basics.limits import Budget, Deadline
 from ftres.basics.measures import FIRST_FAILURE
 from ftres.exact.chains.measuring import of_chain
 from ftres.exact.chains.tree_chain import tree_chain
-from ftres.exact.engine import Engine
+from ftres.exact.engine import TreeSolver
 from ftres.exact.modules.common_causes import lift_common_causes
 from semantics.wiring import Wiring
 
@@ -212,7 +212,7 @@ def budget(states=200_000):
 
 def exact(text, measure, *, left_first=False):
     """The answer by whichever route the engine picks."""
-    return Engine(wired(text), left_first).answer(measure, budget()).value
+    return TreeSolver(wired(text), left_first).answer(measure, budget()).value
 
 
 def plain_chain(text, *, stops=False, left_first=False):

@@ -19,7 +19,7 @@ import click
 
 
 @dataclass(frozen=True)
-class Run:
+class TimedRun:
     output: str | None  # None if the time ran out
     seconds: float
     megabytes: float  # at its peak; NaN where the system does not tell
@@ -30,7 +30,7 @@ class Run:
         return dict(json.loads(self.output)["results"][0]) if self.output else {}
 
 
-def run_process(command: Sequence[str], timeout: float, folder: Path | None = None) -> Run:
+def run_process(command: Sequence[str], timeout: float, folder: Path | None = None) -> TimedRun:
     with tempfile.TemporaryFile() as output:
         began, megabytes = time.perf_counter(), float("nan")
         process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, cwd=folder)
@@ -42,10 +42,10 @@ def run_process(command: Sequence[str], timeout: float, folder: Path | None = No
         stopwatch.cancel()
         seconds = time.perf_counter() - began
         output.seek(0)
-        return Run(output.read().decode(errors="replace") if seconds < timeout else None, seconds, megabytes)
+        return TimedRun(output.read().decode(errors="replace") if seconds < timeout else None, seconds, megabytes)
 
 
-def run_ftres(model: Path, *arguments: object, timeout: float = 120) -> Run:
+def run_ftres(model: Path, *arguments: object, timeout: float = 120) -> TimedRun:
     """With seed 1 and two threads, unless the arguments say otherwise."""
     words = ["analyze", str(model), "--json", "--seed", "1", "--threads", "2", *map(str, arguments)]
     return run_process([sys.executable, "-m", "ftres", *words], timeout)

@@ -11,7 +11,7 @@ import click
 
 import ftres
 from casestudies import cabinets, ftpp, hecs
-from casestudies.benchmarks.harness import Run, estimate, head, row, run_ftres, run_process, saved, warm_up
+from casestudies.benchmarks.harness import TimedRun, estimate, head, row, run_ftres, run_process, saved, warm_up
 
 CASES = {
     **{f"cabinets {n}-{phases}": cabinets.generate(n, phases) for phases in (1, 2, 3) for n in (2, 3, 4)},
@@ -52,14 +52,14 @@ def speed(only: str, method: str, dftres: Path | None, timeout: float) -> None:
                 row(*cells, *(_dftres_cells(_run_dftres(dftres, path, timeout)) if dftres else ()))
 
 
-def _run_dftres(folder: Path, model: Path, timeout: float) -> Run:
+def _run_dftres(folder: Path, model: Path, timeout: float) -> TimedRun:
     jar = str(folder.resolve() / "DFTRES.jar")
     return run_process(
         ["java", "-jar", jar, "-a", "-p", "2", "-s", "1", "--relErr", "0.01", model.name], timeout, model.parent
     )
 
 
-def _dftres_cells(run: Run) -> list[str]:
+def _dftres_cells(run: TimedRun) -> list[str]:
     found = re.search(r"= (\S+) \+/- (\S+)", run.output or "")
     answer = f"{float(found[1]):.3e} ± {float(found[2]) / float(found[1]):.1%}" if found else "none"
     return [answer, f"{'> ' * (run.output is None)}{run.seconds:.1f}", f"{run.megabytes:.0f}"]

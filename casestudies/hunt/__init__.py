@@ -1,5 +1,5 @@
 """A standing hunt for confident wrong answers: small random models as engineers write them, with true values."""
 
-from casestudies.hunt.cases import Case, case
+from casestudies.hunt.cases import HuntCase, case
 
-__all__ = ["Case", "case"]
+__all__ = ["HuntCase", "case"]

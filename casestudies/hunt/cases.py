@@ -10,7 +10,7 @@ from random import Random
 import ftres
 from casestudies.hunt import greatspn
 from casestudies.hunt.draws import MISSIONS
-from casestudies.hunt.net import Net
+from casestudies.hunt.net import SmallNet
 from casestudies.hunt.random_nets import FAMILIES
 from casestudies.hunt.random_trees import random_tree
 from casestudies.hunt.tree import NEGATING, Tree
@@ -34,7 +34,7 @@ _EXACT_STATES = 1000  # a limit on states and not on time, so that a seed gives 
 
 
 @dataclass(frozen=True)
-class Case:
+class HuntCase:
     """`source` is "solver" for the hunt's own, or "exact" for ftres's exact engine."""
 
     seed: int
@@ -46,7 +46,7 @@ class Case:
     source: str
 
 
-def written(model: Tree | Net) -> tuple[str, str]:
+def written(model: Tree | SmallNet) -> tuple[str, str]:
     """The text and the suffix of the model's file."""
     if isinstance(model, Tree):
         return str(model), ".dft"
@@ -60,7 +60,7 @@ def load(text: str, suffix: str) -> ftres.Model:
         return ftres.load(path)
 
 
-def asked(model: Tree | Net, measure: ftres.Measure) -> ftres.Measure:
+def asked(model: Tree | SmallNet, measure: ftres.Measure) -> ftres.Measure:
     """The measure as ftres takes it: for a net, a query."""
     if isinstance(model, Tree):
         return measure
@@ -69,7 +69,7 @@ def asked(model: Tree | Net, measure: ftres.Measure) -> ftres.Measure:
     return ftres.Query(f"T=? [ F {model.condition} ]" if measure == ftres.MTTF() else f"S=? [ {model.condition} ]")
 
 
-def _measure(rng: Random, kind: type[ftres.Measure], model: Tree | Net) -> ftres.Measure:
+def _measure(rng: Random, kind: type[ftres.Measure], model: Tree | SmallNet) -> ftres.Measure:
     if kind not in (ftres.Unreliability, ftres.UnavailabilityAt):
         return kind()
     time = rng.choice(MISSIONS)
@@ -94,15 +94,15 @@ def _simultaneous(tree: Tree) -> bool:
     return len(clocks) > 1 or sum(law is not None and law.name == "dirac" for law in repairs) > 1
 
 
-def _may_vanish(model: Tree | Net, measure: ftres.Measure) -> bool:
+def _may_vanish(model: Tree | SmallNet, measure: ftres.Measure) -> bool:
     """Whether an unrepaired event may make a long-run value 0, where the exact engine may leave a small remainder."""
-    if isinstance(model, Net) or not isinstance(measure, ftres.Unavailability | ftres.FailureFrequency):
+    if isinstance(model, SmallNet) or not isinstance(measure, ftres.Unavailability | ftres.FailureFrequency):
         return False
     renewed = {name for clock in model.of_kind("insp", "rep") for name in clock.inputs}
     return any(event.life and not event.repair and name not in renewed for name, event in model.events.items())
 
 
-def _truth(model: Tree | Net, measure: ftres.Measure, kind: str) -> tuple[float, str]:
+def _truth(model: Tree | SmallNet, measure: ftres.Measure, kind: str) -> tuple[float, str]:
     if isinstance(model, Tree):
         if not _is_of_kind(model, kind):
             raise NotComputable("another kind of tree")
@@ -121,7 +121,7 @@ def _truth(model: Tree | Net, measure: ftres.Measure, kind: str) -> tuple[float,
     return result.value or 0.0, "exact"
 
 
-def case(seed: int) -> Case:
+def case(seed: int) -> HuntCase:
     """The kind, the type of measure and the family of net are drawn once, so that redrawing keeps their shares."""
     rng = Random(seed)
     (kind,) = rng.choices(list(KINDS), list(KINDS.values()))
@@ -138,4 +138,4 @@ def case(seed: int) -> Case:
         except NotComputable:
             continue
         if _SMALLEST <= truth <= largest:
-            return Case(seed, kind, *written(model), asked(model, measure), truth, source)
+            return HuntCase(seed, kind, *written(model), asked(model, measure), truth, source)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from casestudies.hunt.laws import Law
-from casestudies.hunt.net import Net, Transition
+from casestudies.hunt.laws import Distribution
+from casestudies.hunt.net import SmallNet, Transition
 
 
 def _timing(t: Transition) -> str:
-    if not isinstance(t.timing, Law):
+    if not isinstance(t.timing, Distribution):
         rate = repr(t.timing) + (f" * #{t.per}" if t.per else "")
         return f'type="EXP" nservers="1" delay="{rate}"'
     density = {"dirac": "I[{0}]", "uniform": "Uniform[{0}, {1}]", "pareto": "Pareto[{1}, {0}]"}[t.timing.name]
@@ -32,7 +32,7 @@ def _arcs(t: Transition) -> Iterator[str]:
             yield f'<arc tail="{t.name}" head="{place}" kind="OUTPUT" mult="{n}"/>'
 
 
-def project(net: Net) -> str:
+def project(net: SmallNet) -> str:
     lines = [
         f'<project name="{net.name}" version="121"><gspn name="{net.name}"><nodes>',
         *(f'  <place name="{place}" marking="{n}"/>' for place, n in net.places.items()),

@@ -14,7 +14,7 @@ from scipy import stats
 
 
 @dataclass(frozen=True)
-class Law:
+class Distribution:
     name: Literal["erlang", "gamma", "weibull", "lognormal", "uniform", "dirac", "pareto"]
     arguments: tuple[float, ...]
 
@@ -57,9 +57,9 @@ class Law:
                 return stats.uniform(0, b - a)
 
 
-def fixed(time: float) -> Law:
-    return Law("dirac", (time,))
+def fixed(time: float) -> Distribution:
+    return Distribution("dirac", (time,))
 
 
-def exponential(rate: float) -> Law:
-    return Law("erlang", (1, rate))
+def exponential(rate: float) -> Distribution:
+    return Distribution("erlang", (1, rate))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from casestudies.hunt.laws import Law
+from casestudies.hunt.laws import Distribution
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Transition:
     """
 
     name: str
-    timing: float | Law
+    timing: float | Distribution
     change: dict[str, int] = field(default_factory=dict)
     assign: dict[str, int] = field(default_factory=dict)
     least: dict[str, int] = field(default_factory=dict)
@@ -28,13 +28,13 @@ class Transition:
         conditions += [f"[{place} < {n}]" for place, n in self.below.items()]
         updates = [f"[{place} {'+' if n > 0 else '-'} {abs(n)}]" for place, n in self.change.items()]
         updates += [f"[{place} = {n}]" for place, n in self.assign.items()]
-        timing = repr(self.timing.shift if isinstance(self.timing, Law) else self.timing)
+        timing = repr(self.timing.shift if isinstance(self.timing, Distribution) else self.timing)
         timing += f" * {self.per}" if self.per else ""
         return f"{self.name} : {' & '.join(conditions)} : {' & '.join(updates)} : {timing};"
 
 
 @dataclass(frozen=True)
-class Net:
+class SmallNet:
     """The system is down while some place of `goal` has at least that many tokens."""
 
     name: str
@@ -44,7 +44,7 @@ class Net:
 
     @property
     def fits_andl(self) -> bool:
-        return all(t.timing.name == "dirac" for t in self.transitions if isinstance(t.timing, Law))
+        return all(t.timing.name == "dirac" for t in self.transitions if isinstance(t.timing, Distribution))
 
     @property
     def condition(self) -> str:
@@ -54,6 +54,6 @@ class Net:
         lines = [f"gspn [{self.name}]", "{", "places:", *(f"  {place} = {n};" for place, n in self.places.items())]
         lines.append("transitions:")
         for heading, fixed in (("stochastic", False), ("deterministic", True)):
-            if listed := [f"    {t}" for t in self.transitions if isinstance(t.timing, Law) == fixed]:
+            if listed := [f"    {t}" for t in self.transitions if isinstance(t.timing, Distribution) == fixed]:
                 lines += [f"  {heading}:", *listed]
         return "\n".join([*lines, "}", ""])

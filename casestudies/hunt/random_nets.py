@@ -6,14 +6,14 @@ from collections.abc import Callable
 from random import Random
 
 from casestudies.hunt.draws import failure_rate, general_law, log_uniform, repair_rate, rounded
-from casestudies.hunt.laws import Law, fixed
-from casestudies.hunt.net import Net, Transition
+from casestudies.hunt.laws import Distribution, fixed
+from casestudies.hunt.net import SmallNet, Transition
 
 
-def _delay(rng: Random, time: float) -> Law:
+def _delay(rng: Random, time: float) -> Distribution:
     name = rng.choice(("dirac", "dirac", "dirac", "uniform", "pareto"))
     return (
-        Law("pareto", (rng.choice((2.5, 3, 4)), rounded(time / 2)))
+        Distribution("pareto", (rng.choice((2.5, 3, 4)), rounded(time / 2)))
         if name == "pareto"
         else general_law(rng, name, time)
     )
@@ -29,7 +29,7 @@ def _fleet(rng: Random, general: bool, least: dict[str, int]) -> list[Transition
     ]
 
 
-def shock(rng: Random) -> Net:
+def shock(rng: Random) -> SmallNet:
     """A fleet, of which a rare shock takes several units or all."""
     n = rng.randint(3, 10)
     transitions = _fleet(rng, rng.random() < 0.6, {})
@@ -38,10 +38,10 @@ def shock(rng: Random) -> Net:
         transitions.append(Transition("shock", rate, {"up": -taken, "down": taken}))
     else:
         transitions.append(Transition("shock", rate, assign={"up": 0, "down": n}, least={"up": 1}))
-    return Net("shock", {"up": n, "down": 0}, transitions, {"down": rng.randint(max(2, n // 2), n)})
+    return SmallNet("shock", {"up": n, "down": 0}, transitions, {"down": rng.randint(max(2, n // 2), n)})
 
 
-def long_outage(rng: Random) -> Net:
+def long_outage(rng: Random) -> SmallNet:
     """Frequent short outages, and a rare long one after damage that is usually mended in time."""
     n, general = rng.randint(1, 3), rng.choice(("repair", "rebuild", ""))
     rebuild = log_uniform(rng, 200, 20_000)
@@ -57,10 +57,10 @@ def long_outage(rng: Random) -> Net:
         ),
     ]
     places = {"up": n, "down": 0, "sound": 1, "damaged": 0, "wrecked": 0}
-    return Net("long_outage", places, transitions, {"down": n, "wrecked": 1})
+    return SmallNet("long_outage", places, transitions, {"down": n, "wrecked": 1})
 
 
-def no_return(rng: Random) -> Net:
+def no_return(rng: Random) -> SmallNet:
     """A plant is commissioned, for good, into one of two regimes. In the harsh one its units fail faster."""
     n, rate = rng.randint(2, 5), log_uniform(rng, 1e-4, 1)
     transitions = [
@@ -72,10 +72,10 @@ def no_return(rng: Random) -> Net:
     if rng.random() < 0.3:
         transitions.append(Transition("age", failure_rate(rng), {"harsh": 1}, least={"running": 1}, below={"harsh": 1}))
     places = {"new": 1, "running": 0, "harsh": 0, "up": n, "down": 0}
-    return Net("no_return", places, transitions, {"down": rng.randint(2, n)})
+    return SmallNet("no_return", places, transitions, {"down": rng.randint(2, n)})
 
 
-def grace(rng: Random) -> Net:
+def grace(rng: Random) -> SmallNet:
     """The plant trips if too many units stay down for a fixed time. A repair has one to three exponential stages."""
     n, stages, rate = rng.randint(1, 4), rng.randint(1, 3), repair_rate(rng)
     critical, speed = {"down": rng.randint(max(1, n - 1), n)}, rounded(stages * rate)
@@ -88,7 +88,7 @@ def grace(rng: Random) -> Net:
     ]
     if stages > 1:
         transitions.append(Transition("work", speed, {"stage": 1}, least={"down": 1}, below={"stage": stages - 1}))
-    return Net("grace", {"up": n, "down": 0, "stage": 0, "tripped": 0}, transitions, {"tripped": 1})
+    return SmallNet("grace", {"up": n, "down": 0, "stage": 0, "tripped": 0}, transitions, {"tripped": 1})
 
 
-FAMILIES: tuple[Callable[[Random], Net], ...] = (shock, long_outage, no_return, grace)
+FAMILIES: tuple[Callable[[Random], SmallNet], ...] = (shock, long_outage, no_return, grace)

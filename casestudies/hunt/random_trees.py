@@ -5,7 +5,7 @@ from __future__ import annotations
 from random import Random
 
 from casestudies.hunt.draws import PERIODS, failure_rate, general_law, log_uniform, repair_rate, rounded
-from casestudies.hunt.laws import Law, exponential, fixed
+from casestudies.hunt.laws import Distribution, exponential, fixed
 from casestudies.hunt.tree import SPARES, Element, Event, Tree
 
 _GATES = {"and": 6, "or": 6, "vot": 3, "pand": 2, "por": 1, "spare": 4, "not": 1, "xor": 0.5}
@@ -17,7 +17,7 @@ def _weighted(rng: Random, weights: dict[str, float]) -> str:
     return rng.choices(list(weights), list(weights.values()))[0]
 
 
-class _Builder:
+class _TreeBuilder:
     def __init__(self, rng: Random) -> None:
         self.rng, self.tree = rng, Tree("")
         self.shareable: list[str] = []
@@ -100,7 +100,7 @@ def _add_clock(rng: Random, tree: Tree, inputs: tuple[str, ...], period: int, da
     )
     for name in inputs:
         event, wear = tree.events[name], rng.choice((1, 1, 1, 1, 2, 3))
-        event.life = Law("erlang", (wear, min(1e-3, rounded(wear * failure_rate(rng)))))
+        event.life = Distribution("erlang", (wear, min(1e-3, rounded(wear * failure_rate(rng)))))
         event.interval = rng.randint(1, wear)
         event.repair = exponential(repair_rate(rng)) if rng.random() < 0.3 else None
 
@@ -161,7 +161,7 @@ def _add_wear_out(rng: Random, tree: Tree) -> None:
 
 def random_tree(rng: Random, kind: str, size: int, outages_end: bool) -> Tree:
     """`kind` is "markov", "dates" or "general". If `outages_end`, every failure is repaired."""
-    builder = _Builder(rng)
+    builder = _TreeBuilder(rng)
     tree = builder.tree
     tree.top = builder.subtree(size)
     _add_coins(rng, tree, constant=not outages_end)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import ftres
-from casestudies.hunt.cases import KINDS, Case, load
+from casestudies.hunt.cases import KINDS, HuntCase, load
 
 LEAST_HOLDING = 0.94  # of intervals at 95% confidence
 LEAST_CONVERGED = 0.97
@@ -31,7 +31,7 @@ class Settings:
 class Trial:
     """`result` is None if ftres refused the case or crashed on it; `refusal` then says how."""
 
-    case: Case
+    case: HuntCase
     seconds: float
     result: ftres.Result | None
     refusal: str = ""
@@ -80,7 +80,7 @@ def measure_option(measure: ftres.Measure) -> str:
     return f"--{measure.name}" + (f" {vars(measure)['time']:g}" if timed else "")
 
 
-def run(case: Case, settings: Settings) -> Trial:
+def run(case: HuntCase, settings: Settings) -> Trial:
     """The seed of the case is also that of the simulation."""
     started = time.monotonic()
     try:
@@ -92,7 +92,7 @@ def run(case: Case, settings: Settings) -> Trial:
     return Trial(case, time.monotonic() - started, result)
 
 
-def annotated(case: Case, settings: Settings, path: Path) -> str:
+def annotated(case: HuntCase, settings: Settings, path: Path) -> str:
     """The model, headed by its true value and the command that analyses it once it is stored at `path`."""
     options = [f"--{name.replace('_', '-')} {value}" for name, value in vars(settings).items() if value is not None]
     command = ["ftres analyze", shlex.quote(str(path)), measure_option(case.measure), *options, f"--seed {case.seed}"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from casestudies.hunt.laws import Law
+from casestudies.hunt.laws import Distribution
 
 SPARES = ("csp", "wsp", "hsp")
 DYNAMIC = ("pand", "por", *SPARES)
@@ -17,8 +17,8 @@ CREWS = ("ru", "repairbox_priority")
 class Event:
     """A basic event. Without `life`, it is down from time 0 with probability `prob`."""
 
-    life: Law | None = None
-    repair: Law | None = None
+    life: Distribution | None = None
+    repair: Distribution | None = None
     prob: float | None = None
     dorm: float | None = None
     interval: int | None = None

@@ -13,28 +13,32 @@ from ftres.basics.result import Measure as Measure
 class Unavailability(Measure):
     """The long-run share of time that the system is down."""
 
-    name = "unavailability"
+    name, ratio, scope = "unavailability", ("down", "time"), "long run"
+    option_help = "Long-run share of time down (default with repair)."
 
 
 @dataclass(frozen=True)
 class FailureFrequency(Measure):
     """The long-run number of system failures per unit of time."""
 
-    name = "failure-frequency"
+    name, ratio, scope = "failure-frequency", ("failures", "time"), "long run"
+    option_help = "Long-run failures per unit of time."
 
 
 @dataclass(frozen=True)
 class MeanDownTime(Measure):
     """The long-run mean length of an outage."""
 
-    name = "mean-down-time"
+    name, ratio, scope = "mean-down-time", ("down", "failures"), "long run"
+    option_help = "Long-run mean length of an outage."
 
 
 @dataclass(frozen=True)
 class MTTF(Measure):
     """The mean time to the first system failure."""
 
-    name = "mttf"
+    name, ratio, scope = "mttf", ("time", "failures"), "until failure"
+    option_help = "Mean time to failure (default without repair)."
 
     def __str__(self) -> str:
         return "mean time to failure"
@@ -44,7 +48,8 @@ class MTTF(Measure):
 class Unreliability(Measure):
     """The probability of a system failure by `time`, which may be infinite."""
 
-    name = "unreliability"
+    name, ratio, scope = "unreliability", ("failures", "runs"), "until failure"
+    option_help = "Chance of a failure by T, which may be inf."
     time: float
 
     def __post_init__(self) -> None:
@@ -59,7 +64,8 @@ class Unreliability(Measure):
 class UnavailabilityAt(Measure):
     """The probability that the system is down at `time`."""
 
-    name = "unavailability-at"
+    name, ratio, scope = "unavailability-at", ("down", "runs"), "at a time"
+    option_help = "Chance to be down at T."
     time: float
 
     def __post_init__(self) -> None:
@@ -93,6 +99,9 @@ class Query(Measure):
         return self.query
 
 
-LONG_RUN = (Unavailability, FailureFrequency, MeanDownTime)
-FIRST_FAILURE = (Unreliability, MTTF)
-TIMED = (Unreliability, UnavailabilityAt)
+# Each has an option of its name. Results come in this order.
+MEASURES = (Unavailability, Unreliability, MTTF, UnavailabilityAt, FailureFrequency, MeanDownTime)
+LONG_RUN = tuple(each for each in MEASURES if each.scope == "long run")
+FIRST_FAILURE = tuple(each for each in MEASURES if each.scope == "until failure")
+COUNTS_FAILURES = tuple(each for each in LONG_RUN if "failures" in each.ratio)
+TIMED = (Unreliability, UnavailabilityAt)  # the probabilities that have a time

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
+Total = Literal["time", "down", "failures", "runs"]
 Verdict = Literal["true", "false", "unknown"]
 
 DISTRUST = "the interval cannot be trusted"
@@ -13,9 +14,15 @@ DISTRUST = "the interval cannot be trusted"
 
 @dataclass(frozen=True)
 class Measure:
-    """The quantity that a result gives. Its subclasses are in `ftres.basics.measures`."""
+    """The quantity that a result gives. Its subclasses are in `ftres.basics.measures`.
+
+    Except for a query, it is the `ratio` of two expected totals, which are taken over its `scope`.
+    """
 
     name: ClassVar[str]
+    option_help: ClassVar[str]
+    ratio: ClassVar[tuple[Total, Total]]
+    scope: ClassVar[Literal["long run", "until failure", "at a time", "up to a time"]]
 
     def __str__(self) -> str:
         return self.name.replace("-", " ")

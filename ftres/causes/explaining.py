@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 from ftres.basics.errors import InputError
 from ftres.basics.limits import Deadline
 from ftres.basics.measures import (
+    COUNTS_FAILURES,
     MTTF,
-    FailureFrequency,
-    MeanDownTime,
     Measure,
     Query,
     Reach,
@@ -104,7 +103,7 @@ def explain(
 def _as_probability(measure: Measure, solver: Solver) -> Measure:
     """Cut sets and importances are defined for probabilities, so any other measure is replaced by a related one."""
     instead, why = measure, ""
-    if isinstance(measure, FailureFrequency | MeanDownTime):
+    if isinstance(measure, COUNTS_FAILURES):
         instead = Unavailability()
     elif isinstance(measure, MTTF):
         mean = solver.result(measure, 0.25).value

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from ftres.basics.errors import FtresError, InputError
 from ftres.basics.files import check_writable
 from ftres.basics.measures import Measure
-from ftres.checkpoints.document import Document, Entry, read, write
+from ftres.checkpoints.document import CheckpointFile, Entry, read, write
 from ftres.checkpoints.subject import Subject
 from ftres.model import Model
 from ftres.questions.options import Options
@@ -23,7 +23,7 @@ _log = logging.getLogger("ftres")
 
 
 class Checkpoint:
-    def __init__(self, path: str, measures: Sequence[Measure], document: Document) -> None:
+    def __init__(self, path: str, measures: Sequence[Measure], document: CheckpointFile) -> None:
         self.path = path
         self._measures, self._subject = list(measures), document.subject
         self.entries = {entry.key: entry for entry in document.entries}  # the one used last comes last
@@ -48,7 +48,7 @@ class Checkpoint:
     def save(self) -> None:
         """If the file cannot be written, warns once and lets the analysis continue."""
         try:
-            write(self.path, Document(self._subject, tuple(self.entries.values())))
+            write(self.path, CheckpointFile(self._subject, tuple(self.entries.values())))
         except InputError as error:
             if not self._is_failing:
                 _log.warning("warning: %s; the analysis goes on, and will try again", error)
@@ -66,10 +66,10 @@ def opened(
     check_writable(path, model.path)
     subject, stored = Subject.of(model, measures, options), read(path)
     if stored is None:
-        write(path, Document(subject))
+        write(path, CheckpointFile(subject))
     elif difference := stored.subject.difference_from(subject):
         raise InputError(f"{path}: this is the checkpoint of {difference}; name another file, or delete this one")
-    checkpoint = Checkpoint(path, measures, stored or Document(subject))
+    checkpoint = Checkpoint(path, measures, stored or CheckpointFile(subject))
     try:
         yield checkpoint
     except FtresError:

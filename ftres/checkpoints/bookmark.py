@@ -13,8 +13,8 @@ from ftres.basics.limits import Deadline
 from ftres.basics.measures import Measure
 from ftres.checkpoints.document import Entry
 from ftres.questions.options import Options
+from ftres.sampling.ratio_estimator import Sums
 from ftres.sampling.sampler import Sampler
-from ftres.sampling.sums import Sums
 
 _log = logging.getLogger("ftres")
 _SAVE_SECONDS = 2.0

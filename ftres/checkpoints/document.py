@@ -15,8 +15,7 @@ from ftres.basics.errors import InputError
 from ftres.basics.files import write_file
 from ftres.checkpoints.subject import Subject
 from ftres.kernel.compilation.records import Floats
-from ftres.sampling.ratio_estimator import RatioEstimator, WeightSums
-from ftres.sampling.sums import Sums
+from ftres.sampling.ratio_estimator import RatioEstimator, Sums, WeightSums
 from ftres.version import __version__
 
 FORMAT = 1
@@ -44,12 +43,12 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Document:
+class CheckpointFile:
     subject: Subject
     entries: tuple[Entry, ...] = ()
 
 
-def write(path: str | os.PathLike[str], document: Document) -> None:
+def write(path: str | os.PathLike[str], document: CheckpointFile) -> None:
     subject = document.subject
     content = {
         "kind": _KIND,
@@ -66,7 +65,7 @@ def write(path: str | os.PathLike[str], document: Document) -> None:
     write_file(path, json.dumps(content | {"checksum": _checksum(content)}, allow_nan=False) + "\n")
 
 
-def read(path: str | os.PathLike[str]) -> Document | None:
+def read(path: str | os.PathLike[str]) -> CheckpointFile | None:
     """None if there is no such file."""
     if not os.path.exists(path):
         return None
@@ -88,7 +87,7 @@ def read(path: str | os.PathLike[str]) -> Document | None:
             settings=dict(content["settings"]),
             seed=int(content["seed"]),
         )
-        return Document(subject, tuple(map(_entry, content["simulations"])))
+        return CheckpointFile(subject, tuple(map(_entry, content["simulations"])))
     except (LookupError, TypeError, ValueError):
         raise InputError(f"{name}: the checkpoint is damaged, as a field is missing or wrong; {_WAY_OUT}") from None
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Callable
-from typing import Any
+from dataclasses import fields
+from typing import Any, cast
 
 import click
 
 import ftres
 from ftres.basics.files import check_writable
+from ftres.basics.measures import MEASURES
 from ftres.cli.streams import echo
 from ftres.questions.options import (
     DEFAULT_CONFIDENCE,
@@ -105,12 +107,10 @@ def measure_arguments(command: Command) -> Command:
 
     @functools.wraps(command)
     def measuring(**given: Any) -> Any:
-        measures: list[ftres.Measure] = [ftres.Unavailability()] * given.pop("unavailability")
-        measures += map(ftres.Unreliability, _times(given.pop("unreliability"), "--unreliability"))
-        measures += [ftres.MTTF()] * given.pop("mttf")
-        measures += map(ftres.UnavailabilityAt, _times(given.pop("unavailability_at"), "--unavailability-at"))
-        measures += [ftres.FailureFrequency()] * given.pop("failure_frequency")
-        measures += [ftres.MeanDownTime()] * given.pop("mean_down_time")
+        measures: list[ftres.Measure] = []
+        for kind in MEASURES:
+            asked, make = given.pop(kind.name.replace("-", "_")), cast(Callable[..., ftres.Measure], kind)
+            measures += map(make, _times(asked, f"--{kind.name}")) if fields(kind) else [make()] * asked
         goal, avoid = given.pop("reach"), given.pop("avoid")
         if avoid is not None and goal is None:
             raise click.UsageError("--avoid needs --reach")
@@ -119,19 +119,10 @@ def measure_arguments(command: Command) -> Command:
         measures += given["model"].queries if "model" in given else ()
         return command(measures=measures, **given)
 
+    forms: list[dict[str, Any]] = [{"is_flag": True}, {"multiple": True, "metavar": "T"}]
     return _with(
         measuring,
-        click.option("--unavailability", is_flag=True, help="Long-run share of time down (default with repair)."),
-        click.option(
-            "--unreliability",
-            multiple=True,
-            metavar="T",
-            help="Chance of a failure by T, which may be inf.",
-        ),
-        click.option("--mttf", is_flag=True, help="Mean time to failure (default without repair)."),
-        click.option("--unavailability-at", multiple=True, metavar="T", help="Chance to be down at T."),
-        click.option("--failure-frequency", is_flag=True, help="Long-run failures per unit of time."),
-        click.option("--mean-down-time", is_flag=True, help="Long-run mean length of an outage."),
+        *(click.option(f"--{kind.name}", help=kind.option_help, **forms[bool(fields(kind))]) for kind in MEASURES),
         reach_option,
         avoid_option,
         click.option("--query", multiple=True, metavar="TEXT", help='Such as "S=? [ queue >= 20 ]".'),

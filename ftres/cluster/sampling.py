@@ -13,7 +13,7 @@ import cloudpickle
 from ftres.basics.errors import ClusterError, FtresError
 from ftres.questions.options import WorkerPool
 from ftres.sampling.batches import Batches
-from ftres.sampling.sums import Sums
+from ftres.sampling.ratio_estimator import Sums
 
 _CHUNK_SECONDS = 0.25  # long against Dask's cost for a task, and short against the wait for an answer
 _CHUNKS_PER_THREAD = 3

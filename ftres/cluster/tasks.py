@@ -16,8 +16,8 @@ from ftres.basics.errors import FtresError
 from ftres.basics.result import Result
 from ftres.kernel.compilation.machine_code import load_part
 from ftres.sampling.batches import POLL_SECONDS, Batches
+from ftres.sampling.ratio_estimator import Sums
 from ftres.sampling.sampler import Worker
-from ftres.sampling.sums import Sums
 
 _UNUSED_SECONDS = 600.0
 

@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING
 
 from ftres.basics.errors import AmbiguousModelError, LimitError
 from ftres.basics.limits import Budget
-from ftres.basics.measures import FIRST_FAILURE, MTTF, TIMED, FailureFrequency, MeanDownTime, Measure, Unreliability
+from ftres.basics.measures import (
+    COUNTS_FAILURES,
+    FIRST_FAILURE,
+    MTTF,
+    TIMED,
+    Measure,
+    Unreliability,
+)
 from ftres.basics.result import Result, exact_result
 from ftres.exact.chains.measuring import of_chain, of_state
 from ftres.exact.modules.common_causes import lift_common_causes
@@ -30,7 +37,7 @@ Route = Callable[[Measure, Budget], tuple[float, str] | None]
 _SMALL_CHAIN = 300
 
 
-class Engine:
+class TreeSolver:
     """Keeps what it has built, for further measures of the same tree."""
 
     def __init__(self, wiring: Wiring, left_first: bool) -> None:
@@ -93,7 +100,7 @@ class Engine:
     def _by_parts(self, measure: Measure, budget: Budget) -> tuple[float, str] | None:
         tree, clock = self._wiring.tree, self._only_clock
         time = measure.time if isinstance(measure, TIMED) else math.inf
-        counts_failures = isinstance(measure, FailureFrequency | MeanDownTime)
+        counts_failures = isinstance(measure, COUNTS_FAILURES)
         first_failure = isinstance(measure, FIRST_FAILURE) and self._wiring.can_recover
         # Both routes to a first failure, and the rate of going down, take it that only repairs bring the system up.
         if not self._wiring.is_monotone_in_time and (first_failure or (counts_failures and tree.is_repairable)):
@@ -120,7 +127,7 @@ class Engine:
             return None
         hazard = 0.0
         for tree in trees:
-            branch = Engine(Wiring(tree, whole=self._wiring), self._left_first)
+            branch = TreeSolver(Wiring(tree, whole=self._wiring), self._left_first)
             chance = branch.answer(measure, budget).value or 0.0
             hazard += -math.log1p(-chance) if chance < 1 else math.inf
         return -math.expm1(-hazard), f"{len(trees):,} independent branches"

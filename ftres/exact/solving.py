@@ -9,7 +9,7 @@ from ftres.basics.result import Result
 from ftres.questions.question import Question
 
 if TYPE_CHECKING:
-    from ftres.exact.engine import Engine
+    from ftres.exact.engine import TreeSolver
 
 _BYTES_PER_STATE = 160
 _WORK_PER_SECOND = 1e10  # more than any machine does, so that only hopeless work is refused in advance
@@ -29,17 +29,17 @@ class Allowance(NamedTuple):
 QUICK, CHEAP, DEARER = Allowance(60_000, 5e8), Allowance(600_000, 4e9), Allowance(8_000_000, 6e10)
 
 
-class Solver:
+class ExactSolver:
     """Keeps one tree's engine, so that its measures share their chains."""
 
-    _engine: Engine | None = None
+    _engine: TreeSolver | None = None
 
     def answer(self, question: Question, budget: Budget) -> Result:
         if question.wiring is None:
             from ftres.exact.queries import answer_query
 
             return answer_query(question, budget)
-        from ftres.exact.engine import Engine
+        from ftres.exact.engine import TreeSolver
 
-        self._engine = self._engine or Engine(question.wiring, question.left_first)
+        self._engine = self._engine or TreeSolver(question.wiring, question.left_first)
         return self._engine.answer(question.measure, budget)

@@ -13,17 +13,8 @@ from typing import Any, Protocol
 from ftres.basics.errors import InputError
 from ftres.basics.result import Measure, Result
 
-# By module of `ftres.estimators` and function, so that a run imports only what it uses.
-ESTIMATORS = {
-    "mc": ("monte_carlo", "monte_carlo"),
-    "guided": ("guided", "guided"),
-    "path-zva": ("path_zva", "path_zva"),
-    "zone-is": ("steered", "zone_is"),
-    "bfb": ("steered", "bfb"),
-    "restart": ("restart", "restart"),
-    "forced-restart": ("forced", "forced_restart"),
-    "cross-entropy": ("cross_entropy", "cross_entropy"),
-}
+# Each is a module of `ftres.simulation.estimators` and a function in it, both named so with _ for -.
+ESTIMATORS = ("mc", "guided", "path-zva", "zone-is", "bfb", "restart", "forced-restart", "cross-entropy")
 METHODS = ("auto", "exact", "simulate", *ESTIMATORS)
 LEAPING = ("tau-leaping", "delta-leaping")
 ENGINES = ("direct", "next-reaction", "first-reaction", *LEAPING)

@@ -36,7 +36,7 @@ _MOVED = '"moved"'  # no file can name a place so
 class Accumulated(Measure):
     """The reward earned up to `time`."""
 
-    name = "reward"
+    name, ratio, scope = "reward", ("down", "runs"), "up to a time"
     time: float
 
 
@@ -101,7 +101,7 @@ class Question:
 
     @property
     def horizon(self) -> float:
-        return self.measure.time if isinstance(self.measure, (*TIMED, Accumulated)) else math.inf
+        return float(getattr(self.measure, "time", math.inf))
 
     @property
     def is_probability(self) -> bool:

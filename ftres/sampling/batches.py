@@ -11,9 +11,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TypeVar
 
-from ftres.sampling.sampler import MOST_SAMPLES, Sampler, Worker, ratio_columns
-from ftres.sampling.streams import Stream
-from ftres.sampling.sums import Sums
+from ftres.sampling.ratio_estimator import Sums
+from ftres.sampling.sampler import MOST_SAMPLES, Sampler, Stream, Worker, ratio_columns
 
 POLL_SECONDS = 0.1
 

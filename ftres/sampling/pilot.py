@@ -15,8 +15,7 @@ from ftres.kernel.walks.plain import run_plain
 from ftres.questions.options import LEAPING, Options
 from ftres.questions.question import Question
 from ftres.sampling.calendar import Calendar
-from ftres.sampling.sampler import PATIENCE, Layout, Sampler, Worker, effort, new_experiment
-from ftres.sampling.streams import Stream
+from ftres.sampling.sampler import PATIENCE, Layout, Sampler, Stream, Worker, effort, new_experiment
 from ftres.sampling.time_scales import slowest, slowest_transition
 from semantics.delays import Schedule
 from semantics.expressions import value_of

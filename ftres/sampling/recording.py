@@ -14,8 +14,7 @@ from ftres.kernel.walks.recorder import OBSERVED, Recorder, run_recorded
 from ftres.questions.options import Options
 from ftres.questions.question import Question
 from ftres.sampling.batches import in_order
-from ftres.sampling.sampler import MOST_SAMPLES, Layout, Worker, new_experiment
-from ftres.sampling.streams import Stream
+from ftres.sampling.sampler import MOST_SAMPLES, Layout, Stream, Worker, new_experiment
 
 MOST_NUMBERS = 1 << 25  # of one run
 _BATCH_NUMBERS = 1 << 20

@@ -5,18 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
 
 from ftres.basics.limits import Deadline
 from ftres.basics.measures import (
-    MTTF,
-    FailureFrequency,
-    MeanDownTime,
-    Measure,
-    Unavailability,
     UnavailabilityAt,
-    Unreliability,
 )
 from ftres.kernel.compilation.records import ABSENT, Floats, padded
 from ftres.kernel.engines.engine_loader import new_engine
@@ -25,7 +20,7 @@ from ftres.kernel.machine.state import CANCELLED, RUNNING, new_machine
 from ftres.kernel.numerics.random import new_random, start_stream
 from ftres.kernel.walks.experiment import COLUMNS, COUNT, DOWN, FAILURES, TIME, UNLIMITED, Experiment
 from ftres.kernel.walks.look_ahead import new_scout
-from ftres.questions.question import Accumulated, Question
+from ftres.questions.question import Question
 from ftres.sampling.calendar import Calendar
 from ftres.sampling.ratio_estimator import RatioEstimator
 
@@ -33,20 +28,24 @@ MOST_SAMPLES = 1 << 16
 _LONGEST_CALENDAR = 1 << 52  # what one uniform draw can tell apart
 PATIENCE = 4096  # steps, before a run that may be endless is given up
 
-# Every measure is the ratio of the means of two columns of the samples.
-_RATIOS: dict[type[Measure], tuple[int, int]] = {
-    Unavailability: (DOWN, TIME),
-    FailureFrequency: (FAILURES, TIME),
-    MeanDownTime: (DOWN, FAILURES),
-    MTTF: (TIME, FAILURES),
-    Unreliability: (FAILURES, COUNT),
-    UnavailabilityAt: (DOWN, COUNT),
-    Accumulated: (DOWN, COUNT),
-}
+_COLUMNS = {"time": TIME, "down": DOWN, "failures": FAILURES, "runs": COUNT}
+
+
+class Stream(IntEnum):
+    """The random streams of a seed, so that no pilot shares numbers with the runs that count."""
+
+    MAIN = 0
+    PLAIN_PILOT = 1
+    GUIDE_PILOT = 2
+    SPLITTING_PILOT = 3
+    SELECTION_PILOT = 4
+    TILTING_PILOT = 5
+    FORCING_PILOT = 6
 
 
 def ratio_columns(question: Question) -> tuple[int, int]:
-    numerator, denominator = _RATIOS[type(question.measure)]
+    """The measure is the ratio of the means of these two columns of the samples."""
+    numerator, denominator = (_COLUMNS[total] for total in question.measure.ratio)
     return DOWN if question.is_reward else numerator, denominator
 
 

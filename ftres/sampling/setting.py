@@ -8,7 +8,7 @@ from functools import cached_property
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Deadline
 from ftres.basics.result import Result
-from ftres.exact.solving import Allowance, Solver
+from ftres.exact.solving import Allowance, ExactSolver
 from ftres.kernel.compilation.records import Floats
 from ftres.questions.options import Options
 from ftres.questions.question import Question
@@ -25,12 +25,12 @@ class Setting:
     deadline: Deadline
     stretch: float = 1.0  # of a warm-up and window, or of the patience with a net's runs
     highest: float = 0.0  # the largest number that the valuations of free variables allow for
-    solver: Solver = field(default_factory=Solver)
+    solver: ExactSolver = field(default_factory=ExactSolver)
     exact_answers: dict[Allowance, Result | None] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, object]:
         """The exact solver's chains do not travel to a cluster."""
-        return vars(self) | {"solver": Solver()}
+        return vars(self) | {"solver": ExactSolver()}
 
     @cached_property
     def pilot(self) -> PlainPilot:

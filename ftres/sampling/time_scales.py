@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 
-from ftres.basics.measures import LONG_RUN, FailureFrequency, MeanDownTime, Measure, Unreliability
+from ftres.basics.measures import COUNTS_FAILURES, LONG_RUN, Measure, Unreliability
 from ftres.basics.wording import listing
 from ftres.structure.certainty import can_fail
 from galileo.structure import negated
@@ -77,7 +77,7 @@ def obstacle_to_plain_runs(wiring: Wiring, measure: Measure) -> str | None:
         )
     # Each cycle starts with all parts new, and the samplers would count that as a failure.
     is_down = wiring.tree.top in wiring.down_when_new or not wiring.starts_new
-    if isinstance(measure, FailureFrequency | MeanDownTime) and is_down:
+    if isinstance(measure, COUNTS_FAILURES) and is_down:
         return "the tree may be down while all its parts are new"
     if isinstance(measure, Unreliability) and measure.time == math.inf and wiring.repairable:
         return "a run of a repairable tree need never end"

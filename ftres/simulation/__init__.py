@@ -8,7 +8,7 @@ from ftres.basics.errors import InputError, LimitError
 from ftres.basics.limits import Deadline
 from ftres.basics.measures import MTTF, Unavailability
 from ftres.basics.result import Result, exact_result
-from ftres.exact.solving import CHEAP, QUICK, Allowance, Solver
+from ftres.exact.solving import CHEAP, QUICK, Allowance, ExactSolver
 from ftres.questions.options import Options
 from ftres.questions.question import Question
 from ftres.sampling.pilot import initial_marking
@@ -25,7 +25,7 @@ _MOST_PARTS, _MOST_PARTS_IF_AUDITED = 300, 24
 _NEARLY_SURE = 0.99
 
 
-def simulate(question: Question, options: Options, deadline: Deadline, solver: Solver) -> Result:
+def simulate(question: Question, options: Options, deadline: Deadline, solver: ExactSolver) -> Result:
     """Under the method `auto`, the question is known to have no cheap exact answer as a whole."""
     if (question.path or question.variables) and options.method not in ("auto", "simulate", "mc"):
         raise InputError(f"{options.method} aims at one goal, so it cannot judge this formula; use --method simulate")

@@ -15,7 +15,16 @@ from functools import partial
 
 import numpy as np
 
-from ftres.basics.measures import LONG_RUN, MTTF, FailureFrequency, MeanDownTime, Measure, Unavailability, Unreliability
+from ftres.basics.measures import (
+    COUNTS_FAILURES,
+    LONG_RUN,
+    MTTF,
+    FailureFrequency,
+    MeanDownTime,
+    Measure,
+    Unavailability,
+    Unreliability,
+)
 from ftres.basics.wording import counted
 from ftres.exact.modules.parts import connected, subtree, ties
 from ftres.exact.modules.shannon import State, choose
@@ -74,7 +83,7 @@ class _Splitter:
     def __init__(self, question: Question, solve: Callable[[Question, bool], float | None], most_parts: int) -> None:
         self._question, self._solve, self._most_parts = question, solve, most_parts
         self._is_long_run = isinstance(question.measure, LONG_RUN)
-        self._counts_failures = isinstance(question.measure, FailureFrequency | MeanDownTime)
+        self._counts_failures = isinstance(question.measure, COUNTS_FAILURES)
         self._known: dict[str, Module] = {}
         self.parts: list[Question] = []
         self.solved = 0
@@ -133,16 +142,19 @@ class _Splitter:
 
     def _through_gate(self, threshold: int, modules: list[Module], values: Floats) -> State:
         states = [module(values) for module in modules]
-        if not threshold:  # a not gate, which in the long run goes down as often as its input does
-            return State(states[0].up, states[0].down, states[0].drift)
-        gate, choice = Node(threshold, tuple(range(len(states)))), partial(choose, with_drift=self._counts_failures)
-        return as_choices(gate, dict(enumerate(states)), choice, _state(0.0), _state(1.0))
+        gate, choice = (
+            Node(threshold or 1, tuple(range(len(states)))),
+            partial(choose, with_drift=self._counts_failures),
+        )
+        found = as_choices(gate, dict(enumerate(states)), choice, _state(0.0), _state(1.0))
+        # A gate that is down while no input is goes down, in the long run, as often as its opposite does.
+        return found if threshold else State(found.up, found.down, found.drift)
 
     def _independent_inputs(self, wiring: Wiring) -> list[FaultTree]:
         """The trees whose states the top gate combines. Inputs of an AND or OR that share anything stay together."""
         tree, measure = wiring.tree, self._question.measure
         top = tree.gates.get(tree.top)
-        if top is None or not top.is_static or top.kind is GateKind.XOR or isinstance(measure, MTTF):
+        if top is None or top.kind.traits.counts not in ("threshold", "none") or isinstance(measure, MTTF):
             return []
         # The first failure of any other gate depends on when its inputs are down, unless they stay down.
         if (

@@ -14,9 +14,9 @@ from ftres.kernel.walks.forced_restart import GROUPS
 from ftres.questions.options import DEFAULT_REL_ERROR, Options
 from ftres.questions.question import Question
 from ftres.sampling.moments import wilson
+from ftres.sampling.ratio_estimator import Sums
 from ftres.sampling.sampler import Sampler, ratio_columns
 from ftres.sampling.setting import Setting
-from ftres.sampling.sums import Sums
 
 FEWEST_RUNS = 100
 _DRIFT_DEVIATIONS = 3.5

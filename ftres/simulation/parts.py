@@ -33,7 +33,7 @@ _AUDIT_BATCHES, _AUDIT_PARTS, _FINEST_AUDIT = 4, 32, 0.01
 _LEAST_AUDIT_SECONDS = 10.0  # its batches are counted, so this only ends one that never would
 
 
-class _Part:
+class _PartRun:
     """One question's simulation, or its exact `value`."""
 
     def __init__(self, setting: Setting, planner: Planner) -> None:
@@ -116,14 +116,16 @@ def estimated(
 
     An audit has `most_batches`, and no audit of its own.
     """
-    options, deadline, parts = whole.options, whole.deadline, list[_Part]()
+    options, deadline, parts = whole.options, whole.deadline, list[_PartRun]()
     for number, each in enumerate(split.parts):
         if split.combine:
             runs = options.runs and max((options.runs + number) // len(split.parts), 1)
             seed = options.seed + ((number + bool(question.wiring)) << _SEED_BITS)
-            parts.append(_Part(Setting(each, replace(options, seed=seed, runs=runs, progress=None), deadline), planner))
+            parts.append(
+                _PartRun(Setting(each, replace(options, seed=seed, runs=runs, progress=None), deadline), planner)
+            )
         else:
-            parts.append(_Part(whole if each is question else replace(whole, question=each), planner))
+            parts.append(_PartRun(whole if each is question else replace(whole, question=each), planner))
     while simulations := [part.simulation for part in parts if part.simulation]:
         combine = _with_exact_values(split, parts) if split.combine else None
         if combine and question.wiring and not 0 < _value_at(combine, len(simulations)) < math.inf:
@@ -149,7 +151,7 @@ def estimated(
     return exact_result(question.asked, value, "the independent parts that decide it were solved exactly"), True
 
 
-def _with_exact_values(split: Decomposition, parts: list[_Part]) -> Callable[[Floats], Floats]:
+def _with_exact_values(split: Decomposition, parts: list[_PartRun]) -> Callable[[Floats], Floats]:
     """The combination, as a function of the parts that are simulated."""
     simulated = [number for number, part in enumerate(parts) if part.simulation]
     known = np.array([0.0 if part.simulation or not part.exact else part.exact.value for part in parts])

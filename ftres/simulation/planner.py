@@ -17,9 +17,8 @@ from ftres.basics.measures import MTTF, TIMED
 from ftres.basics.result import Result
 from ftres.exact.solving import DEARER, QUICK
 from ftres.questions.options import DEFAULT_REL_ERROR, ESTIMATORS
-from ftres.sampling.sampler import Sampler, effort
+from ftres.sampling.sampler import Sampler, Stream, effort
 from ftres.sampling.setting import Setting
-from ftres.sampling.streams import Stream
 from ftres.sampling.time_scales import doubts_about_steering, obstacle_to_plain_runs
 from ftres.simulation.decomposition import state_bits
 from ftres.simulation.estimate import FEWEST_RUNS, is_counted
@@ -115,10 +114,8 @@ def sampler_of(method: str, setting: Setting, *arguments: object) -> Sampler | R
     question = setting.question
     if method != FORCED and question.wiring and (obstacle := obstacle_to_plain_runs(question.wiring, question.measure)):
         raise InputError(obstacle)
-    module, function = ESTIMATORS[method]
-    found: Sampler | Result = getattr(importlib.import_module(f"ftres.estimators.{module}"), function)(
-        setting, *arguments
-    )
+    module = importlib.import_module(f"ftres.simulation.estimators.{method.replace('-', '_')}")
+    found: Sampler | Result = getattr(module, method.replace("-", "_"))(setting, *arguments)
     if question.wiring and isinstance(found, Sampler) and method in ("bfb", "restart"):
         return replace(found, doubts=(*found.doubts, *doubts_about_steering(question.wiring, question.horizon)))
     return found

@@ -18,8 +18,8 @@ from ftres.basics.result import Interrupted, Result
 from ftres.checkpoints.bookmark import Bookmark
 from ftres.questions.options import Options
 from ftres.sampling.batches import Batches
+from ftres.sampling.ratio_estimator import Sums
 from ftres.sampling.sampler import MOST_SAMPLES
-from ftres.sampling.sums import Sums
 from ftres.simulation.estimate import Estimate
 from ftres.simulation.stopping_rule import StoppingRule
 

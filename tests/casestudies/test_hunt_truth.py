@@ -13,8 +13,8 @@ import ftres
 from casestudies.hunt import Case, case
 from casestudies.hunt.__main__ import main
 from casestudies.hunt.cases import KINDS, asked, load, written
-from casestudies.hunt.laws import Law, exponential, fixed
-from casestudies.hunt.net import Net, Transition
+from casestudies.hunt.laws import Distribution, exponential, fixed
+from casestudies.hunt.net import SmallNet, Transition
 from casestudies.hunt.random_nets import FAMILIES
 from casestudies.hunt.random_trees import random_tree
 from casestudies.hunt.runner import Summary, Trial
@@ -25,12 +25,12 @@ from ftres import MTTF, FailureFrequency, MeanDownTime, Unavailability, Unavaila
 MEASURES = (Unavailability(), UnavailabilityAt(5000), Unreliability(8760), MTTF(), FailureFrequency(), MeanDownTime())
 LAWS = (
     fixed(8),
-    Law("uniform", (2, 9)),
-    Law("lognormal", (1, 2)),
-    Law("weibull", (0.7, 5)),
-    Law("gamma", (2.5, 3)),
-    Law("gamma", (3, 3)),
-    Law("pareto", (2.5, 4)),
+    Distribution("uniform", (2, 9)),
+    Distribution("lognormal", (1, 2)),
+    Distribution("weibull", (0.7, 5)),
+    Distribution("gamma", (2.5, 3)),
+    Distribution("gamma", (3, 3)),
+    Distribution("pareto", (2.5, 4)),
 )
 
 
@@ -102,13 +102,13 @@ def test_cold_standby_with_a_general_repair(law):
     """MTTF = (1 + 1/p) / rate, where p = P(the second unit fails during a repair), which is rate * mean here."""
     rate = 1e-13
     transitions = [Transition("fail", rate, {"down": 1}), Transition("repair", law, {"down": -1})]
-    net = Net("standby", {"down": 0}, transitions, {"down": 2})
+    net = SmallNet("standby", {"down": 0}, transitions, {"down": 2})
     assert true_value(net, MTTF()) == close(1 / (rate * rate * mean(law)))
 
 
 def test_a_general_repair_at_a_given_time():
     """A part that seldom fails is down at t with probability rate * E[min(repair time, t)]."""
-    law = Law("lognormal", (3, 2))
+    law = Distribution("lognormal", (3, 2))
     expected = 1e-12 * integrate.quad(law.excess.sf, 0, 1000)[0]
     assert true_value(tree("or", [Event(exponential(1e-12), law)]), UnavailabilityAt(1000)) == close(expected)
     assert true_value(tree("or", [Event(exponential(1e-12), fixed(4))]), UnavailabilityAt(87_600)) == close(4e-12)
@@ -120,7 +120,7 @@ def test_a_held_clock_agrees_with_phases(measure, dorm):
     """A shape that is nearly whole takes the route of general clocks, and a whole one that of phases."""
 
     def value(shape):
-        spare = Event(Law("gamma", (shape, 5e4)), exponential(0.1), dorm=dorm)
+        spare = Event(Distribution("gamma", (shape, 5e4)), exponential(0.1), dorm=dorm)
         return true_value(tree("wsp", [Event(exponential(1e-5), exponential(0.02)), spare]), measure)
 
     assert value(2 + 1e-9) == close(value(2))
@@ -130,14 +130,14 @@ def test_a_held_clock_agrees_with_phases(measure, dorm):
 @pytest.mark.parametrize("clock", ["insp", "rep"])
 def test_renewal_cycles_agree_with_phases(measure, clock):
     def value(shape):
-        events = [Event(Law("gamma", (shape, scale))) for scale in (3e3, 1e5, 1e9)]
+        events = [Event(Distribution("gamma", (shape, scale))) for scale in (3e3, 1e5, 1e9)]
         return true_value(tree("and", events, Element(clock, ("A", "B", "C"), 2190)), measure)
 
     assert value(2 + 1e-9) == close(value(2))
 
 
 def test_a_cold_spare_ages_only_in_use():
-    model = tree("csp", [Event(Law("weibull", (2, 1000))), Event(Law("lognormal", (7, 1)), dorm=0)])
+    model = tree("csp", [Event(Distribution("weibull", (2, 1000))), Event(Distribution("lognormal", (7, 1)), dorm=0)])
     first, second = stats.weibull_min(2, scale=1000), stats.lognorm(1, scale=math.exp(7))
     assert true_value(model, MTTF()) == close(first.mean() + second.mean())
     convolution = integrate.quad(lambda x: first.pdf(x) * second.cdf(100 - x), 0, 100, epsabs=0)[0]
@@ -166,7 +166,7 @@ def test_a_grace_timer_races_a_repair():
         Transition("repair", 2, {"down": -1}),
         Transition("trip", fixed(20), {"down": -1, "tripped": 1}),
     ]
-    net = Net("grace", {"down": 0, "tripped": 0}, transitions, {"tripped": 1})
+    net = SmallNet("grace", {"down": 0, "tripped": 0}, transitions, {"tripped": 1})
     assert true_value(net, MTTF()) == close((1e6 + 0.5) * math.exp(40))
     assert true_value(net, Unreliability(8760)) == close(1e-6 * 8740 * math.exp(-40))
 
@@ -207,7 +207,7 @@ def test_how_many_of_a_hundred_may_go_wrong(odd, status, tolerated):
 
 def test_a_refused_case_is_kept_with_its_command(tmp_path, monkeypatch):
     transitions = [Transition("fail", 1e-3, {"down": 1}), Transition("repair", LAWS[1], {"down": -1})]
-    net = Net("standby", {"down": 0}, transitions, {"down": 2})
+    net = SmallNet("standby", {"down": 0}, transitions, {"down": 2})
     refused = Case(7, "net", *written(net), ftres.Query("T=? [ F missing >= 2 ]"), 1, "solver")
     monkeypatch.setattr("casestudies.hunt.__main__.case", lambda seed: refused)
     outcome = CliRunner().invoke(main, ["--first", "7", "--count", "1", "--keep", str(tmp_path)])

@@ -11,7 +11,7 @@ import ftres
 from ftres.checkpoints import Checkpoint, document
 from ftres.cli.main import main
 from ftres.sampling.batches import Batches
-from ftres.simulation.estimators import mc as monte_carlo
+from ftres.simulation.estimators import mc
 from tests.estimates import assert_holds, queue
 from tests.simulations import CASES, PAIR, case, digits
 
@@ -120,13 +120,13 @@ def test_a_smaller_error_keeps_the_estimator_that_the_larger_one_chose(saved, pa
 
 
 def test_an_estimator_that_cannot_reach_the_smaller_error_is_planned_again(pair, path, monkeypatch):
-    plain = monte_carlo.monte_carlo
+    plain = mc.mc
 
     def planned(setting):
         target = setting.options.target
         return replace(plain(setting), unexplored_share=target / 4, batch_steps=int(1000 / target))
 
-    monkeypatch.setattr(monte_carlo, "monte_carlo", planned)
+    monkeypatch.setattr(mc, "mc", planned)
     ftres.analyze(pair, method="mc", seed=1, rel_error=0.1, checkpoint=path)
     (result,) = ftres.analyze(pair, method="mc", rel_error=0.01, checkpoint=path)
     assert_holds(result, 0.05)

@@ -13,7 +13,7 @@ from scipy.linalg import expm
 import galileo
 from ftres import MTTF, FailureFrequency, InputError, Unavailability, UnavailabilityAt, Unreliability
 from ftres.exact.chains.tree_chain import least_state_bits, tree_chain
-from ftres.exact.engine import Engine
+from ftres.exact.engine import TreeSolver
 from ftres.exact.modules.lumping import interchangeable
 from ftres.storm import StormUnavailable, storm_text
 from ftres.structure.certainty import may_fail, sure_to_fail
@@ -109,7 +109,7 @@ def test_an_unrepaired_tree_can_come_back_up():
 
 def test_negated_constants_leave_the_parts_independent():
     text = "toplevel T; T and A N; N not B; A lambda=1; B prob=0.25;"
-    result = Engine(wired(text), False).answer(Unreliability(1), budget())
+    result = TreeSolver(wired(text), False).answer(Unreliability(1), budget())
     assert (result.value, result.reason) == (close(-0.75 * math.expm1(-1)), "2 independent parts")
 
 

@@ -20,7 +20,7 @@ from ftres import (
 from ftres.basics.measures import FIRST_FAILURE
 from ftres.exact.chains.measuring import of_chain
 from ftres.exact.chains.tree_chain import least_state_bits, tree_chain
-from ftres.exact.engine import Engine
+from ftres.exact.engine import TreeSolver
 from ftres.exact.modules.common_causes import lift_common_causes
 from ftres.exact.modules.lifetimes import renewed_unreliability
 from ftres.exact.modules.lumping import interchangeable
@@ -66,7 +66,7 @@ def on_chains(chains):
 
 
 def by_engine(text, left_first=False):
-    engine = Engine(wired(text), left_first)
+    engine = TreeSolver(wired(text), left_first)
     return lambda measure: engine.answer(measure, budget()).value
 
 
@@ -182,13 +182,13 @@ def has_branches(text):
 @given(trees(upkeeps=["own", "mixed"], events=4, such_that=has_branches), TIMES)
 def test_branches_of_the_top_or(text, time):
     expected = on_chains(small_chains(text))(Unreliability(time))
-    result = Engine(wired(text), False).answer(Unreliability(time), budget())
+    result = TreeSolver(wired(text), False).answer(Unreliability(time), budget())
     assert result.value == close(expected, TOLERANCE)
 
 
 def test_nested_or_gates_are_branches_too():
     text = "toplevel T; T or A G; G or B C; A lambda=1 repair=1; B lambda=2 repair=1; C lambda=3 repair=1;"
-    result = Engine(wired(text), False).answer(Unreliability(0.1), budget())
+    result = TreeSolver(wired(text), False).answer(Unreliability(0.1), budget())
     assert result.reason == "3 independent branches"
     assert result.value == close(-math.expm1(-0.6))
 

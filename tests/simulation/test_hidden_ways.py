@@ -12,7 +12,7 @@ from casestudies.hunt.cases import case
 from casestudies.hunt.runner import Settings, run
 from ftres.cli.main import main
 from ftres.kernel.walks.experiment import FAILURES, TIME
-from ftres.simulation.estimators import mc as monte_carlo
+from ftres.simulation.estimators import mc
 from tests.estimates import assert_holds, net
 
 YEAR = 8760
@@ -151,9 +151,9 @@ def test_restart_is_flagged_where_it_misses_a_rare_jump(answer):
 
 def test_a_wrong_estimator_gives_way_to_another(answer, monkeypatch):
     """The planner's first choice is made to count failures in place of down time."""
-    text, plain = tree("T wsp A B; A lambda=1 repair=3; B lambda=1 repair=4 dorm=1;"), monte_carlo.monte_carlo
+    text, plain = tree("T wsp A B; A lambda=1 repair=3; B lambda=1 repair=4 dorm=1;"), mc.mc
 
-    monkeypatch.setattr(monte_carlo, "monte_carlo", lambda setting: replace(plain(setting), columns=(FAILURES, TIME)))
+    monkeypatch.setattr(mc, "mc", lambda setting: replace(plain(setting), columns=(FAILURES, TIME)))
     named = answer(text, method="mc", rel_error=0.05)
     assert not named.converged
     assert "the exact value is 0.05," in named.warnings[0]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import ftres
-from casestudies.hunt.net import Net
+from casestudies.hunt.net import SmallNet
 from casestudies.hunt.tree import NEGATING, Tree
 from casestudies.hunt.truth import parts, renewal
 from casestudies.hunt.truth.chain import NotComputable, explore
@@ -36,9 +36,9 @@ def _unreliability(tree: Tree, time: float) -> float:
     return failed
 
 
-def _solve(model: Tree | Net, time: float | None, absorbing: bool) -> Solution:
+def _solve(model: Tree | SmallNet, time: float | None, absorbing: bool) -> Solution:
     """For the top event, at `time` or in the long run. If `absorbing`, it stays down after its first failure."""
-    if isinstance(model, Net):
+    if isinstance(model, SmallNet):
         chain = explore(NetProcess(model), absorbing)
         return long_run(chain) if time is None else at_time(chain, time)
     # A first failure depends on the joint history. Dates tie their events in a mean over time, not at a given time.
@@ -48,7 +48,7 @@ def _solve(model: Tree | Net, time: float | None, absorbing: bool) -> Solution:
     return parts.combine(model, [outputs for _, outputs in split], solutions)
 
 
-def true_value(model: Tree | Net, measure: ftres.Measure) -> float:
+def true_value(model: Tree | SmallNet, measure: ftres.Measure) -> float:
     """Raises `NotComputable` where this solver has no answer. A value below 1e-40 may stand for 0."""
     if isinstance(model, Tree) and isinstance(measure, ftres.Unreliability):
         return _unreliability(model, measure.time)

@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from casestudies.hunt.laws import Law
+from casestudies.hunt.laws import Distribution
 
 Array = NDArray[Any]
 State = TypeVar("State", bound=Hashable)
@@ -25,11 +25,11 @@ class Clock(NamedTuple):
     """A general delay. It keeps its age over a move to a state with a clock of the same name."""
 
     name: str
-    law: Law
+    law: Distribution
     speed: float = 1.0
 
 
-class Schedule(NamedTuple):
+class Dates(NamedTuple):
     """The dates offset + k period for k = 0, 1, ..., without time 0. The offset is less than the period."""
 
     period: int
@@ -37,7 +37,7 @@ class Schedule(NamedTuple):
 
 
 class Process(Protocol, Generic[State]):
-    schedules: Sequence[Schedule]
+    schedules: Sequence[Dates]
 
     def start(self) -> Iterable[tuple[float, State]]:
         """The states at time 0, each after its probability."""
@@ -59,18 +59,18 @@ class Process(Protocol, Generic[State]):
 
 
 @dataclass(frozen=True)
-class Chain:
+class ReferenceChain:
     """`rates` has a zero diagonal; `expiry` and the `jumps`, each after its schedule, hold probabilities."""
 
     start: Array
     rates: Array
     clocks: list[Clock | None]
     expiry: Array
-    jumps: list[tuple[Schedule, Array]]
+    jumps: list[tuple[Dates, Array]]
     outputs: list[tuple[bool, ...]]
 
 
-def explore(process: Process[State], absorbing: bool = False) -> Chain:
+def explore(process: Process[State], absorbing: bool = False) -> ReferenceChain:
     """Breadth-first search. If `absorbing`, the states whose one output is down become state 0, which is never left."""
     states: list[State] = []
     numbers: dict[State, int] = {}
@@ -109,7 +109,7 @@ def explore(process: Process[State], absorbing: bool = False) -> Chain:
             jump[i, number(process.jump(state, index))] = 1
     np.fill_diagonal(rates, 0)
     n = len(clocks)
-    return Chain(
+    return ReferenceChain(
         start[:n],
         rates[:n, :n].copy(),
         clocks,

@@ -8,14 +8,14 @@ from functools import cache, reduce
 
 import numpy as np
 
-from casestudies.hunt.truth.chain import Array, Chain, NotComputable
+from casestudies.hunt.truth.chain import Array, NotComputable, ReferenceChain
 from casestudies.hunt.truth.markov import DISCOUNT, generator, gth_solve, propagate
 
 _MOST_DATES = 10_000
 _MOST_WORK = 2e9  # multiplications in the products of matrices: a few tenths of a second
 
 
-def _stretches(chain: Chain, end: float) -> Iterator[tuple[Array, Array, Array]]:
+def _stretches(chain: ReferenceChain, end: float) -> Iterator[tuple[Array, Array, Array]]:
     """For each stretch from one date to the next up to `end`: exp(Q length), its integral, and the jump after it."""
     schedules = [schedule for schedule, _ in chain.jumps]
     if sum(end / period for period, _ in schedules) > _MOST_DATES:
@@ -44,7 +44,7 @@ def _stretches(chain: Chain, end: float) -> Iterator[tuple[Array, Array, Array]]
         yield *propagate(q, rest), identity
 
 
-def transient(chain: Chain, time: float) -> Array:
+def transient(chain: ReferenceChain, time: float) -> Array:
     """The distribution at `time`, after the jumps that are due then."""
     x = chain.start
     for p, _, jump in _stretches(chain, time):
@@ -52,7 +52,7 @@ def transient(chain: Chain, time: float) -> Array:
     return x
 
 
-def occupation(chain: Chain) -> tuple[Array, Array]:
+def occupation(chain: ReferenceChain) -> tuple[Array, Array]:
     """The discounted time in each state, and number of moves between each two, over all time.
 
     With M the transition matrix of the common period, the visits at its starts are x = start (I - M)^-1.

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from casestudies.hunt.laws import Law
-from casestudies.hunt.net import Net, Transition
-from casestudies.hunt.truth.chain import Clock, Schedule
+from casestudies.hunt.laws import Distribution
+from casestudies.hunt.net import SmallNet, Transition
+from casestudies.hunt.truth.chain import Clock, Dates
 
 Marking = tuple[int, ...]
 
 
 class NetProcess:
-    schedules: Sequence[Schedule] = ()
+    schedules: Sequence[Dates] = ()
 
-    def __init__(self, net: Net) -> None:
+    def __init__(self, net: SmallNet) -> None:
         self.net = net
 
     def _enabled(self, marking: Marking) -> Iterator[tuple[Transition, int, Marking]]:
@@ -30,13 +30,13 @@ class NetProcess:
         return [(1, tuple(self.net.places.values()))]
 
     def moves(self, state: Marking) -> list[tuple[float, Marking]]:
-        return [(t.timing * n, after) for t, n, after in self._enabled(state) if not isinstance(t.timing, Law)]
+        return [(t.timing * n, after) for t, n, after in self._enabled(state) if not isinstance(t.timing, Distribution)]
 
     def clocks(self, state: Marking) -> list[Clock]:
-        return [Clock(t.name, t.timing) for t, _, _ in self._enabled(state) if isinstance(t.timing, Law)]
+        return [Clock(t.name, t.timing) for t, _, _ in self._enabled(state) if isinstance(t.timing, Distribution)]
 
     def expire(self, state: Marking) -> list[tuple[float, Marking]]:
-        return [(1, after) for t, _, after in self._enabled(state) if isinstance(t.timing, Law)]
+        return [(1, after) for t, _, after in self._enabled(state) if isinstance(t.timing, Distribution)]
 
     def jump(self, state: Marking, index: int) -> Marking:
         return state

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from scipy.special import binom
 
-from casestudies.hunt.laws import Law
-from casestudies.hunt.truth.chain import Array, Chain, NotComputable
+from casestudies.hunt.laws import Distribution
+from casestudies.hunt.truth.chain import Array, NotComputable, ReferenceChain
 from casestudies.hunt.truth.markov import DISCOUNT, generator, gth_solve, propagate, squared
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
@@ -24,7 +24,7 @@ _MOST_INVERTED, _MOST_INVERTED_UNDER_A_CLOCK = 80, 12  # states, for the 64 valu
 _AGREEMENT = 2e-5  # of two inversions with different errors
 
 
-def _integrals(q: Array, law: Law) -> tuple[Array, Array]:
+def _integrals(q: Array, law: Distribution) -> tuple[Array, Array]:
     """E[exp(Q X)] and E[integral of exp(Q x) over 0 < x < X], for X of this law. The last state of Q absorbs.
 
     Gauss's rule is applied to each octave [h, 2h], whose matrices are the squares of those of the octave before.
@@ -48,7 +48,7 @@ def _integrals(q: Array, law: Law) -> tuple[Array, Array]:
     return shifted @ total[0], before + shifted @ total[1]
 
 
-def _one_clock(rates: Array, leak: Array, speeds: Array, law: Law) -> tuple[Array, Array]:
+def _one_clock(rates: Array, leak: Array, speeds: Array, law: Distribution) -> tuple[Array, Array]:
     """From each state with a new clock: the time in each state, and the probability that the clock ends there.
 
     `leak` is the rate at which the clock is given up. The held states H are eliminated with N = (D - R_HH)^-1, and
@@ -71,7 +71,7 @@ def _one_clock(rates: Array, leak: Array, speeds: Array, law: Law) -> tuple[Arra
     return times, ends
 
 
-def _transform(chain: Chain, s: complex, most: int) -> tuple[Array, Array]:
+def _transform(chain: ReferenceChain, s: complex, most: int) -> tuple[Array, Array]:
     """L(s), and the discounted number of times that a clock ends in each state.
 
     With T the times until the next fresh start and K the kernel from one to the next, L = start (I - K)^-1 T.
@@ -90,13 +90,13 @@ def _transform(chain: Chain, s: complex, most: int) -> tuple[Array, Array]:
     return starts @ times, starts @ ends
 
 
-def occupation(chain: Chain) -> tuple[Array, Array]:
+def occupation(chain: ReferenceChain) -> tuple[Array, Array]:
     """The discounted time in each state, and number of moves between each two, over all time."""
     times, ends = _transform(chain, DISCOUNT, _MOST_UNDER_A_CLOCK)
     return times, times[:, None] * chain.rates + ends[:, None] * chain.expiry
 
 
-def _euler(chain: Chain, time: float, a: float, terms: int, averaged: int = 11) -> Array:
+def _euler(chain: ReferenceChain, time: float, a: float, terms: int, averaged: int = 11) -> Array:
     """Abate and Whitt's inversion: p(t) = exp(a/2) / t * sum of (-1)^k Re L((a + 2 k pi i) / 2t), with half of term 0.
 
     The last partial sums are averaged with binomial weights. The sum is too large by about exp(-a) p(3t).
@@ -108,7 +108,7 @@ def _euler(chain: Chain, time: float, a: float, terms: int, averaged: int = 11) 
     return np.asarray(math.exp(a / 2) / time * weights @ sums[terms:])
 
 
-def transient(chain: Chain, time: float, groups: Array) -> Array:
+def transient(chain: ReferenceChain, time: float, groups: Array) -> Array:
     """The probability at `time` of each set of states, given as a column of `groups`."""
     if len(chain.start) > _MOST_INVERTED:
         raise NotComputable("too many states for an inversion")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from casestudies.hunt.truth import dated, regenerative
-from casestudies.hunt.truth.chain import Array, Chain
+from casestudies.hunt.truth.chain import Array, ReferenceChain
 from casestudies.hunt.truth.markov import DISCOUNT, generator, propagate
 
 
@@ -19,13 +19,13 @@ class Solution(NamedTuple):
     flows: Array
 
 
-def _patterns(chain: Chain) -> tuple[Array, Array]:
+def _patterns(chain: ReferenceChain) -> tuple[Array, Array]:
     """The patterns, and a column for each that marks its states."""
     patterns = sorted(set(chain.outputs))
     return np.array(patterns), np.array([[shown == pattern for pattern in patterns] for shown in chain.outputs], float)
 
 
-def at_time(chain: Chain, time: float) -> Solution:
+def at_time(chain: ReferenceChain, time: float) -> Solution:
     """Without flows."""
     patterns, groups = _patterns(chain)
     if chain.jumps:
@@ -37,7 +37,7 @@ def at_time(chain: Chain, time: float) -> Solution:
     return Solution(patterns, probabilities, np.zeros((len(patterns), len(patterns))))
 
 
-def long_run(chain: Chain) -> Solution:
+def long_run(chain: ReferenceChain) -> Solution:
     patterns, groups = _patterns(chain)
     times, moves = (dated if chain.jumps else regenerative).occupation(chain)
     return Solution(patterns, DISCOUNT * times @ groups, DISCOUNT * groups.T @ moves @ groups)

@@ -12,9 +12,9 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
-from casestudies.hunt.laws import Law
+from casestudies.hunt.laws import Distribution
 from casestudies.hunt.tree import CREWS, SPARES, Element, Tree
-from casestudies.hunt.truth.chain import Clock, NotComputable, Schedule
+from casestudies.hunt.truth.chain import Clock, Dates, NotComputable
 
 # The variables, all 0 at first and stored only if they are not:
 #   ("wear", event)    phases passed, or _IMMUNE; a general life has 0 when new, 1 when it has aged and 2 when failed
@@ -48,15 +48,15 @@ class TreeProcess:
         self.dated = [element for element in tree.others if element.dated]
         # A fixed repair that starts only on dates ends on dates too.
         self.timetabled = {
-            name: Schedule(int(clock.number), int(repair.shift))
+            name: Dates(int(clock.number), int(repair.shift))
             for clock in self.dated
             for name in clock.inputs
             if (repair := tree.events[name].repair) and repair.name == "dirac"
             if repair.shift % 1 == 0 and repair.shift < clock.number
             if not any(name in crew.inputs for crew in tree.of_kind(*CREWS))
         }
-        self.schedules: Sequence[Schedule] = [
-            *(Schedule(int(clock.number)) for clock in self.dated),
+        self.schedules: Sequence[Dates] = [
+            *(Dates(int(clock.number)) for clock in self.dated),
             *self.timetabled.values(),
         ]
         self.last = {name: (event.life.phases or (2,))[0] if event.life else 1 for name, event in tree.events.items()}
@@ -73,7 +73,7 @@ class TreeProcess:
     def _others(self, *kinds: str) -> list[tuple[int, Element]]:
         return [(i, element) for i, element in enumerate(self.tree.others) if element.kind in kinds]
 
-    def _life(self, name: str) -> Law:
+    def _life(self, name: str) -> Distribution:
         life = self.tree.events[name].life
         assert life
         return life

@@ -19,7 +19,8 @@ from ftres.basics.limits import Budget
 from ftres.exact.chains.basins import basin_homes
 from ftres.exact.chains.sparse_gth import ELIMINATING, SparseGTH
 from ftres.kernel.compilation.records import Floats, Ints
-from ftres.kernel.numerics.gth import System, eliminate, new_system, sweep
+from ftres.kernel.numerics.gauss_seidel import System, new_system, sweep
+from ftres.kernel.numerics.gth import eliminate
 from ftres.kernel.numerics.scc import Components, Graph, decompose, graph_of
 
 TOLERANCE = 1e-10

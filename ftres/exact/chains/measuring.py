@@ -9,7 +9,7 @@ import numpy as np
 
 from ftres.basics.errors import InputError
 from ftres.basics.limits import Budget
-from ftres.basics.measures import MTTF, TIMED, FailureFrequency, MeanDownTime, Measure
+from ftres.basics.measures import COUNTS_FAILURES, MTTF, TIMED, FailureFrequency, MeanDownTime, Measure
 from ftres.kernel.compilation.records import Floats
 from ftres.questions.question import GOAL_BIT
 
@@ -24,7 +24,7 @@ def of_chain(measure: Measure, chain: Chain, budget: Budget) -> float:
 
     if isinstance(measure, MTTF):
         return float(first_passage(chain, budget).mean[0])
-    if not isinstance(measure, FailureFrequency | MeanDownTime):
+    if not isinstance(measure, COUNTS_FAILURES):
         return min(float(chances(measure, chain, budget, with_complement=False)[0]), 1.0)
     down = (chain.labels & GOAL_BIT).astype(np.float64)
     failing = (chain.rates @ down) * (1 - down)

@@ -27,7 +27,7 @@ from ftres.exact.chains.absorption import (
 from ftres.exact.chains.chain import Chain
 from ftres.exact.chains.sparse_gth import SparseGTH, TrapError
 from ftres.kernel.compilation.records import Floats
-from ftres.kernel.numerics.gth import new_system, sweep
+from ftres.kernel.numerics.gauss_seidel import new_system, sweep
 from ftres.kernel.numerics.scc import graph_of
 
 _UNDAMPED_SWEEPS = 60

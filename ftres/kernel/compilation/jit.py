@@ -15,11 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 FUNCTIONS: list[Callable[..., Any]] = []
 ENTRIES: list[Callable[..., Any]] = []
 
-# The kernel is compiled in parts, each when one of its entries is first called. The part "exploring" has the rest.
-_PARTS = {
-    "sampling": ("plain_walk", "guide", "guided_walk", "region_walk", "splitting", "tilted_walk", "forced_walk"),
-    "monitoring": ("monitor_walk", "recorder"),
-}
+_MONITORING = ("ftres.kernel.walks.monitored", "ftres.kernel.walks.recorder")
 
 
 def compiled(function: Function) -> Function:
@@ -51,8 +47,10 @@ def entry(function: Function) -> Function:
 
 
 def part_of(function: Callable[..., Any]) -> str:
-    module = function.__module__.rpartition(".")[2]
-    return next((part for part, modules in _PARTS.items() if module in modules), "exploring")
+    """The kernel is compiled in parts, each when one of its entries is first called."""
+    if function.__module__ in _MONITORING:
+        return "monitoring"
+    return "sampling" if function.__module__.startswith("ftres.kernel.walks.") else "exploring"
 
 
 def symbol(function: Callable[..., Any]) -> str:

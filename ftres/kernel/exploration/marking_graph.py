@@ -179,36 +179,3 @@ def _state_of(machine: Machine, graph: MarkingGraph, key: Longs, stages: int) ->
         graph.earning[state] = evaluate(machine, reward) if reward >= 0 else float(graph.label[state] & 1)
         graph.cost[state] = math.inf if state else 0.0
     return state
-
-
-class Iteration(Record):
-    """The equations x = b + P x, with `columns` numbers of x and of b for each state."""
-
-    steps: Graph
-    probability: Floats
-    values: Floats
-    constants: Floats
-    columns: int
-    row: Floats
-    growth: float = 0.0
-
-
-@entry
-def gauss_seidel(system: Iteration, sweeps: int) -> None:
-    """Sweeps down and up in turn. `growth` becomes the largest relative change of the last sweep."""
-    steps, values, row, columns = system.steps, system.values, system.row, system.columns
-    for number in range(sweeps):
-        growth = 0.0
-        for position in range(steps.size):
-            state = position if number & 1 else steps.size - 1 - position
-            for column in range(columns):
-                row[column] = system.constants[state * columns + column]
-            for edge in range(steps.start[state], steps.stop[state]):
-                at, probability = steps.target[edge] * columns, system.probability[edge]
-                for column in range(columns):
-                    row[column] += probability * values[at + column]
-            for column in range(columns):
-                if row[column] - values[state * columns + column] > growth * row[column]:
-                    growth = 1 - values[state * columns + column] / row[column]
-                values[state * columns + column] = row[column]
-        system.growth = growth

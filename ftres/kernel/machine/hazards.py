@@ -23,7 +23,7 @@ _ROOT_TWO = math.sqrt(2)
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
-class Laws(Record):
+class DelayLaws(Record):
     """By clock. `third` is the end of a schedule, or the log-gamma of a gamma law's shape."""
 
     kind: Bytes
@@ -32,7 +32,7 @@ class Laws(Record):
     third: Floats
 
 
-def pack_laws(delays: Sequence[Delay | Schedule]) -> Laws:
+def pack_laws(delays: Sequence[Delay | Schedule]) -> DelayLaws:
     rows = [
         (SCHEDULE, each.start, each.period, each.end)
         if isinstance(each, Schedule)
@@ -40,7 +40,7 @@ def pack_laws(delays: Sequence[Delay | Schedule]) -> Laws:
         for each in delays
     ]
     kind, first, second, third = np.array(rows, np.float64).reshape(-1, 4).T
-    return Laws(kind=kind.astype(np.uint8), first=first, second=second, third=third)
+    return DelayLaws(kind=kind.astype(np.uint8), first=first, second=second, third=third)
 
 
 @compiled
@@ -71,7 +71,7 @@ def _gamma_hazard(shape: float, x: float, log_gamma: float) -> float:
 
 
 @compiled
-def cumulative_hazard(laws: Laws, clock: int, age: float) -> float:
+def cumulative_hazard(laws: DelayLaws, clock: int, age: float) -> float:
     """NaN for a delay without a density."""
     kind, first, second = laws.kind[clock], laws.first[clock], laws.second[clock]
     if age <= 0:
@@ -95,7 +95,7 @@ def cumulative_hazard(laws: Laws, clock: int, age: float) -> float:
 
 
 @compiled
-def hazard(laws: Laws, clock: int, age: float) -> float:
+def hazard(laws: DelayLaws, clock: int, age: float) -> float:
     """The rate at which a delay that has lasted `age` ends; 0 for a fixed one."""
     kind, first, second = laws.kind[clock], laws.first[clock], laws.second[clock]
     if kind == DIRAC or kind == SCHEDULE or age <= 0:
@@ -120,7 +120,7 @@ def hazard(laws: Laws, clock: int, age: float) -> float:
 
 
 @compiled
-def lifetime(laws: Laws, clock: int, age: float, draw: float) -> float:
+def lifetime(laws: DelayLaws, clock: int, age: float, draw: float) -> float:
     """A delay, given that it exceeds `age`, for a uniform draw."""
     if laws.kind[clock] == DIRAC:
         return laws.first[clock]
@@ -128,7 +128,7 @@ def lifetime(laws: Laws, clock: int, age: float, draw: float) -> float:
 
 
 @compiled
-def age_at(laws: Laws, clock: int, wanted: float, age: float) -> float:
+def age_at(laws: DelayLaws, clock: int, wanted: float, age: float) -> float:
     """The age, `age` or more, at which the cumulative hazard is `wanted`."""
     kind, first, second = laws.kind[clock], laws.first[clock], laws.second[clock]
     if kind == WEIBULL:
@@ -146,7 +146,7 @@ def age_at(laws: Laws, clock: int, wanted: float, age: float) -> float:
 
 
 @compiled
-def _invert(laws: Laws, clock: int, wanted: float, guess: float) -> float:
+def _invert(laws: DelayLaws, clock: int, wanted: float, guess: float) -> float:
     """Newton's method on the logarithms of age and hazard, kept inside a shrinking bracket."""
     low, high, at = -700.0, 700.0, math.log(guess)
     for _ in range(200):

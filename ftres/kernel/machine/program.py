@@ -7,7 +7,7 @@ ones, then, from `transitions` on, the general ones with their clocks.
 from __future__ import annotations
 
 from ftres.kernel.compilation.records import Bytes, Floats, Ints, Longs, Record
-from ftres.kernel.machine.hazards import Laws
+from ftres.kernel.machine.hazards import DelayLaws
 from ftres.kernel.machine.lists import Lists
 
 # Every instruction is four numbers: an opcode and up to three operands.
@@ -74,7 +74,7 @@ class Program(Record):
     enablers: Lists  # by position in `guard.items`: who can make that conjunct true
     # By clock.
     clocks: int
-    laws: Laws
+    laws: DelayLaws
     keeps_age: Bytes
     restart: Ints  # a place, or -1
     clock_readers: Lists  # by place

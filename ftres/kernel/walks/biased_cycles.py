@@ -26,7 +26,7 @@ from ftres.kernel.walks.experiment import (
 from ftres.kernel.walks.steering import Steering, steer
 
 
-class Measure(Record):
+class ChangeOfMeasure(Record):
     """A change of measure: an edge is drawn in proportion to its probability times its target's `value`."""
 
     value: Floats
@@ -39,12 +39,12 @@ class Region(Record):
     graph: Graph  # the rows again, with high-probability cycles bypassed
     probability: Floats
     hold: Floats  # mean time in a state
-    plain: Measure
-    to_failure: Measure
-    for_length: Measure
+    plain: ChangeOfMeasure
+    to_failure: ChangeOfMeasure
+    for_length: ChangeOfMeasure
 
 
-class Tracker(Record):
+class CycleWalk(Record):
     """A path. At `state` -1 it is outside the region, and the machine holds its marking."""
 
     experiment: Experiment
@@ -59,7 +59,7 @@ class Tracker(Record):
 
 
 @entry
-def run_region(tracker: Tracker) -> None:
+def run_region(tracker: CycleWalk) -> None:
     experiment = tracker.experiment
     begin_batch(experiment)
     while next_sample(experiment):
@@ -72,7 +72,7 @@ def run_region(tracker: Tracker) -> None:
 
 
 @compiled
-def _failure_cycle(tracker: Tracker, remaining: float) -> None:
+def _failure_cycle(tracker: CycleWalk, remaining: float) -> None:
     """Biased up to the first failure and plain from there; holding times are forced to end within `remaining`."""
     experiment, region = tracker.experiment, tracker.region
     _go_home(tracker)
@@ -97,7 +97,7 @@ def _failure_cycle(tracker: Tracker, remaining: float) -> None:
 
 
 @compiled
-def _length_cycle(tracker: Tracker) -> None:
+def _length_cycle(tracker: CycleWalk) -> None:
     _go_home(tracker)
     while is_running(tracker.experiment) and not tracker.bits & tracker.experiment.machine.program.absorbing:
         score(tracker.experiment, TIME, tracker.weight * tracker.hold)
@@ -109,7 +109,7 @@ def _length_cycle(tracker: Tracker) -> None:
 
 
 @compiled
-def _mission(tracker: Tracker) -> None:
+def _mission(tracker: CycleWalk) -> None:
     """A plain path up to the horizon. Each time it is home, a biased cycle estimates the chance to fail next."""
     experiment = tracker.experiment
     remaining = experiment.horizon
@@ -125,23 +125,23 @@ def _mission(tracker: Tracker) -> None:
 
 
 @compiled
-def _has_ended(tracker: Tracker) -> bool:
+def _has_ended(tracker: CycleWalk) -> bool:
     return tracker.bits & tracker.experiment.machine.program.absorbing != 0 or tracker.hold == math.inf
 
 
 @compiled
-def _is_lost(tracker: Tracker) -> bool:
+def _is_lost(tracker: CycleWalk) -> bool:
     return tracker.state < 0 and tracker.hold > 0 and gives_up(tracker.experiment)
 
 
 @compiled
-def _go_home(tracker: Tracker) -> None:
+def _go_home(tracker: CycleWalk) -> None:
     tracker.weight = 1.0
     _enter(tracker, 0)
 
 
 @compiled
-def _enter(tracker: Tracker, state: int) -> None:
+def _enter(tracker: CycleWalk, state: int) -> None:
     rows, machine = tracker.region.rows, tracker.experiment.machine
     tracker.is_home = state == 0
     if rows.expanded[state]:
@@ -154,7 +154,7 @@ def _enter(tracker: Tracker, state: int) -> None:
 
 
 @compiled
-def _stay_outside(tracker: Tracker) -> None:
+def _stay_outside(tracker: CycleWalk) -> None:
     machine = tracker.experiment.machine
     tracker.state = -1
     tracker.bits = label(machine)
@@ -162,7 +162,7 @@ def _stay_outside(tracker: Tracker) -> None:
 
 
 @compiled
-def _step(tracker: Tracker, measure: Measure) -> None:
+def _step(tracker: CycleWalk, measure: ChangeOfMeasure) -> None:
     region, machine = tracker.region, tracker.experiment.machine
     draw = uniform(tracker.experiment.random)
     if tracker.state < 0:

@@ -11,7 +11,7 @@ from ftres.kernel.machine.clocks import reset_clocks, shift_dates
 from ftres.kernel.machine.state import CANCELLED, RUNNING, Machine, halt, save
 from ftres.kernel.machine.stepping import resume, start
 from ftres.kernel.numerics.random import Random, uniform
-from ftres.kernel.walks.look_ahead import HOPELESS, UNKNOWN, Scout, forget, is_known_hopeless, last_look, look_ahead
+from ftres.kernel.walks.look_ahead import HOPELESS, UNKNOWN, LookAhead, forget, is_known_hopeless, last_look, look_ahead
 
 # A sample is this many numbers: the time it covers, its down time or reward, its failures, 1, the part of
 # DOWN that falls in the first half of a window, whether it was given up without proof, and whether it was decided
@@ -31,7 +31,7 @@ class Experiment(Record):
     # Where nothing but the goal ends a sample, the scout ends those that are hopeless. After `patience` steps, one
     # that it cannot judge is given up.
     scouts: bool
-    scout: Scout
+    scout: LookAhead
     patience: int
     horizon: float
     # Nothing is counted before `warm_up`. A window starts and ends later by a random part of that, lest it keep

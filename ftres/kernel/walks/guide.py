@@ -64,7 +64,7 @@ class Guide(Record):
     inspection_of: Ints  # by transition, or -1
 
 
-class Reading(Record):
+class GuideState(Record):
     """One thread's state of a guide."""
 
     guide: Guide
@@ -80,14 +80,14 @@ class Reading(Record):
 
 
 @compiled
-def read_all(reading: Reading) -> None:
+def read_all(reading: GuideState) -> None:
     for node in range(reading.guide.nodes):
         push(reading.agenda, node)
     _propagate(reading)
 
 
 @compiled
-def read_changes(reading: Reading) -> None:
+def read_changes(reading: GuideState) -> None:
     """Follows the places that `update_rates` found changed."""
     machine, readers = reading.machine, reading.guide.readers
     for position in range(machine.changed_count):
@@ -98,7 +98,7 @@ def read_changes(reading: Reading) -> None:
 
 
 @compiled
-def _propagate(reading: Reading) -> None:
+def _propagate(reading: GuideState) -> None:
     guide, numbers = reading.guide, reading.numbers
     while reading.agenda.size:
         node = pop(reading.agenda)
@@ -117,14 +117,14 @@ def _propagate(reading: Reading) -> None:
 
 
 @compiled
-def _wake_parents(reading: Reading, node: int) -> None:
+def _wake_parents(reading: GuideState, node: int) -> None:
     parents = reading.guide.parents
     for index in range(parents.start[node], parents.start[node + 1]):
         push(reading.agenda, parents.items[index])
 
 
 @compiled
-def _read_leaf(reading: Reading, leaf: int) -> None:
+def _read_leaf(reading: GuideState, leaf: int) -> None:
     guide, machine, numbers, at = reading.guide, reading.machine, reading.numbers, CHANNELS * leaf
     row = guide.offset[leaf] + int(evaluate_in(machine, guide.code, guide.index[leaf]))
     wear, repair, clocked = guide.wear[leaf], guide.repair[leaf], machine.program.transitions
@@ -153,19 +153,19 @@ def _read_leaf(reading: Reading, leaf: int) -> None:
 
 
 @compiled
-def at_root(reading: Reading, channel: int) -> float:
+def at_root(reading: GuideState, channel: int) -> float:
     return reading.numbers[CHANNELS * reading.guide.root + channel]
 
 
 @compiled
-def propose_drop(reading: Reading, leaf: int, drop: float) -> None:
+def propose_drop(reading: GuideState, leaf: int, drop: float) -> None:
     if drop > 0:
         reading.drop[leaf] = drop
         push(reading.agenda, leaf)
 
 
 @compiled
-def drop_at_root(reading: Reading) -> float:
+def drop_at_root(reading: GuideState) -> float:
     """By how much the proposed drops together would lower the root. It is linear in a single drop."""
     guide, numbers, drop = reading.guide, reading.numbers, reading.drop
     count = 0
@@ -187,7 +187,7 @@ def drop_at_root(reading: Reading) -> float:
 
 
 @compiled
-def descend(reading: Reading, channel: int, random: Random) -> int:
+def descend(reading: GuideState, channel: int, random: Random) -> int:
     """A leaf, drawn in proportion to its part in the root's channel."""
     guide, numbers, node = reading.guide, reading.numbers, reading.guide.root
     while guide.condition[node] >= 0:

@@ -31,7 +31,7 @@ from ftres.kernel.walks.experiment import (
 )
 from ftres.kernel.walks.guide import VALUE, at_root, read_all, read_changes
 from ftres.kernel.walks.guided_law import (
-    Law,
+    BiasedLaw,
     draw_push,
     prepare,
     push_density,
@@ -52,9 +52,9 @@ class Path(Record):
     moved: bool = False
 
 
-class Walker(Record):
+class GuidedWalk(Record):
     experiment: Experiment
-    law: Law
+    law: BiasedLaw
     plain: Path
     excursion: Path
     launch_site: Longs
@@ -65,7 +65,7 @@ class Walker(Record):
 
 
 @entry
-def run_guided(walker: Walker) -> None:
+def run_guided(walker: GuidedWalk) -> None:
     begin_batch(walker.experiment)
     update_rates(walker.experiment.machine)
     read_all(walker.law.reading)
@@ -74,7 +74,7 @@ def run_guided(walker: Walker) -> None:
 
 
 @compiled
-def _follow_plain_path(walker: Walker) -> None:
+def _follow_plain_path(walker: GuidedWalk) -> None:
     experiment, law, path = walker.experiment, walker.law, walker.plain
     machine, random = experiment.machine, experiment.random
     path.remaining = experiment.ends_at
@@ -109,7 +109,7 @@ def _follow_plain_path(walker: Walker) -> None:
 
 
 @compiled
-def _launch(walker: Walker, wait: float) -> None:
+def _launch(walker: GuidedWalk, wait: float) -> None:
     """Runs an excursion that opens with a push after `wait`, or, if that is negative, with the coins at hand."""
     machine, plain, path = walker.experiment.machine, walker.plain, walker.excursion
     machine.steps += 1
@@ -127,7 +127,7 @@ def _launch(walker: Walker, wait: float) -> None:
 
 
 @compiled
-def _biased_step(walker: Walker, path: Path) -> bool:
+def _biased_step(walker: GuidedWalk, path: Path) -> bool:
     law, machine, random = walker.law, walker.experiment.machine, walker.experiment.random
     wait = exponential(random, law.total + law.extra_rate)
     pushed = uniform(random) * (law.total + law.extra_rate) < law.extra_rate
@@ -146,7 +146,7 @@ def _biased_step(walker: Walker, path: Path) -> bool:
 
 
 @compiled
-def _jump(walker: Walker, path: Path, wait: float, transition: int) -> bool:
+def _jump(walker: GuidedWalk, path: Path, wait: float, transition: int) -> bool:
     """Takes the step, if there is one, and brings the path's ratio up to date."""
     law, machine = walker.law, walker.experiment.machine
     machine.now += wait
@@ -171,7 +171,7 @@ def _jump(walker: Walker, path: Path, wait: float, transition: int) -> bool:
 
 
 @compiled
-def _arrive(walker: Walker, path: Path) -> bool:
+def _arrive(walker: GuidedWalk, path: Path) -> bool:
     """Scores the marking that the path has reached and sets the law there. Returns whether the path goes on."""
     experiment, law, machine = walker.experiment, walker.law, walker.experiment.machine
     while machine.choices and is_running(experiment):
@@ -197,12 +197,12 @@ def _arrive(walker: Walker, path: Path) -> bool:
 
 
 @compiled
-def _counts(walker: Walker, path: Path) -> bool:
+def _counts(walker: GuidedWalk, path: Path) -> bool:
     return path.biased or walker.experiment.machine.now >= walker.experiment.counts_from
 
 
 @compiled
-def _outlasts(walker: Walker, path: Path, wait: float) -> bool:
+def _outlasts(walker: GuidedWalk, path: Path, wait: float) -> bool:
     """Whether the path's time ends within the wait. A step that is due at the horizon itself still counts."""
     experiment = walker.experiment
     is_due = wait == time_to_next(experiment.machine) < math.inf
@@ -214,7 +214,7 @@ def _outlasts(walker: Walker, path: Path, wait: float) -> bool:
 
 
 @compiled
-def _throw_coin(walker: Walker, path: Path) -> None:
+def _throw_coin(walker: GuidedWalk, path: Path) -> None:
     """A weighted choice; the biased law favours each outcome by the guide's value after it."""
     law, machine, values = walker.law, walker.experiment.machine, walker.coin_values
     save(machine, walker.coin_site)

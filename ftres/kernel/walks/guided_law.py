@@ -23,7 +23,7 @@ from ftres.kernel.walks.guide import (
     LOSS,
     QUEUED,
     VALUE,
-    Reading,
+    GuideState,
     at_root,
     descend,
     drop_at_root,
@@ -35,8 +35,8 @@ from ftres.kernel.walks.guide import (
 _MOST_REPLACED = 0.995
 
 
-class Law(Record):
-    reading: Reading
+class BiasedLaw(Record):
+    reading: GuideState
     # Settings.
     launch_rate: float  # per unit of time
     launch_share: float  # and so many for each step of the plain path
@@ -57,7 +57,7 @@ class Law(Record):
 
 
 @compiled
-def prepare(law: Law, down: bool, random: Random) -> None:
+def prepare(law: BiasedLaw, down: bool, random: Random) -> None:
     """Sets the law for the machine's marking, which is stable."""
     reading, guide, machine = law.reading, law.reading.guide, law.reading.machine
     law.total = update_timing(machine, random)
@@ -83,7 +83,7 @@ def prepare(law: Law, down: bool, random: Random) -> None:
 
 
 @compiled
-def _rate_while_queued(law: Law) -> float:
+def _rate_while_queued(law: BiasedLaw) -> float:
     """The slower the repair under way and the longer the queue, the more time there is for further failures."""
     reading, guide = law.reading, law.reading.guide
     share = min(at_root(reading, QUEUED) / at_root(reading, VALUE), 1.0)
@@ -97,7 +97,7 @@ def _rate_while_queued(law: Law) -> float:
 
 
 @compiled
-def _face_inspection(law: Law, inspection: int, needed: float) -> None:
+def _face_inspection(law: BiasedLaw, inspection: int, needed: float) -> None:
     reading, guide, machine = law.reading, law.reading.guide, law.reading.machine
     law.tick_loss[inspection] = 0.0
     if evaluate_in(machine, guide.code, guide.acts[inspection]) == 0:
@@ -116,7 +116,7 @@ def _face_inspection(law: Law, inspection: int, needed: float) -> None:
 
 
 @compiled
-def _face_date(law: Law, transition: int, share: float, needed: float) -> None:
+def _face_date(law: BiasedLaw, transition: int, share: float, needed: float) -> None:
     """A repair that is due at a known time cannot be replaced, so pushes are added to come before it."""
     left = time_to(law.reading.machine, transition)
     if left > 0:
@@ -124,7 +124,7 @@ def _face_date(law: Law, transition: int, share: float, needed: float) -> None:
 
 
 @compiled
-def replaced_share(law: Law, transition: int) -> float:
+def replaced_share(law: BiasedLaw, transition: int) -> float:
     reading, guide = law.reading, law.reading.guide
     if not law.pushes or transition >= reading.machine.program.transitions:
         return 0.0
@@ -143,7 +143,7 @@ def _true_rate(machine: Machine, transition: int) -> float:
 
 
 @compiled
-def draw_push(law: Law, random: Random) -> int:
+def draw_push(law: BiasedLaw, random: Random) -> int:
     """A wear transition, or -1 if the one drawn cannot fire now."""
     reading, guide = law.reading, law.reading.guide
     if uniform(random) < law.blind_share:
@@ -155,7 +155,7 @@ def draw_push(law: Law, random: Random) -> int:
 
 
 @compiled
-def push_density(law: Law, transition: int) -> float:
+def push_density(law: BiasedLaw, transition: int) -> float:
     """The chance that `draw_push` gives the transition, over its rate."""
     reading, guide = law.reading, law.reading.guide
     leaf = guide.leaf_of[transition]
@@ -172,7 +172,7 @@ def push_density(law: Law, transition: int) -> float:
 
 
 @compiled
-def survival(law: Law) -> float:
+def survival(law: BiasedLaw) -> float:
     """The chance that a biased path goes on after the system is back up: more where it may soon fail again."""
     if not law.pushes:
         return 0.5
@@ -181,7 +181,7 @@ def survival(law: Law) -> float:
 
 
 @compiled
-def quiet_ratio(law: Law, wait: float, remaining: float) -> float:
+def quiet_ratio(law: BiasedLaw, wait: float, remaining: float) -> float:
     """The likelihood ratio, biased over plain, of nothing happening for `wait`."""
     ratio = math.exp(-law.extra_rate * wait) if law.extra_rate > 0 else 1.0
     return ratio * math.pow(max(1 - wait / remaining, 0.0), law.forcing) if law.forcing > 0 and wait > 0 else ratio

@@ -23,7 +23,7 @@ _WORDS = 1 << 20
 _FIRST_CREDIT, _LEAST_SEARCH = 100_000, 500
 
 
-class Scout(Record):
+class LookAhead(Record):
     machine: Machine
     seen: Table
     instant: Bytes
@@ -37,9 +37,9 @@ class Scout(Record):
     needed: int = 0
 
 
-def new_scout(program: Program) -> Scout:
+def new_scout(program: Program) -> LookAhead:
     capacity = _WORDS // (program.width + 4)
-    return Scout(
+    return LookAhead(
         machine=new_machine(program),
         seen=new_table(program.width, capacity),
         instant=np.empty(capacity, np.uint8),
@@ -51,19 +51,19 @@ def new_scout(program: Program) -> Scout:
 
 
 @compiled
-def forget(scout: Scout) -> None:
+def forget(scout: LookAhead) -> None:
     """So that a batch does not depend on which batches its thread ran before."""
     clear(scout.hopeless)
     scout.spent = scout.needed = 0
 
 
 @compiled
-def is_known_hopeless(scout: Scout, walker: Machine, address: int) -> bool:
+def is_known_hopeless(scout: LookAhead, walker: Machine, address: int) -> bool:
     return address == scout.address and find(scout.hopeless, walker.words) >= 0
 
 
 @compiled
-def look_ahead(scout: Scout, walker: Machine, address: int) -> int:
+def look_ahead(scout: LookAhead, walker: Machine, address: int) -> int:
     """A search for the goal at `address` from the walker's stable marking, as far as the batch can afford."""
     if is_known_hopeless(scout, walker, address) or is_confined(walker, address, scout.moves, scout.may_fire):
         return HOPELESS
@@ -79,7 +79,7 @@ def look_ahead(scout: Scout, walker: Machine, address: int) -> int:
 
 
 @compiled
-def last_look(scout: Scout, walker: Machine, address: int, random: Random, steps: int) -> int:
+def last_look(scout: LookAhead, walker: Machine, address: int, random: Random, steps: int) -> int:
     """Before a run is given up: a short search, then a walk that takes the rarest step as readily as any."""
     found = _search(scout, walker, address, steps)
     machine = scout.machine
@@ -97,7 +97,7 @@ def last_look(scout: Scout, walker: Machine, address: int, random: Random, steps
 
 
 @compiled
-def _search(scout: Scout, walker: Machine, address: int, steps: int) -> int:
+def _search(scout: LookAhead, walker: Machine, address: int, steps: int) -> int:
     machine, seen, width = scout.machine, scout.seen, walker.program.width
     if evaluate(walker, address) != 0:
         return REACHABLE
@@ -129,7 +129,7 @@ def _search(scout: Scout, walker: Machine, address: int, steps: int) -> int:
 
 
 @compiled
-def _list_options(scout: Scout) -> int:
+def _list_options(scout: LookAhead) -> int:
     machine, program = scout.machine, scout.machine.program
     if label(machine) & program.absorbing:
         return 0

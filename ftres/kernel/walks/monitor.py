@@ -19,7 +19,7 @@ from ftres.kernel.machine.lists import Lists
 CONDITION, EARNED, STEPS, BOTH, UNTIL, SHIFT, NEXT = range(7)
 
 
-class Formula(Record):
+class MonitoredFormula(Record):
     """Sources come first, by rising `needed_from`, and operands before their operators.
 
     Part p reads the queues 2p and 2p + 1.
@@ -43,7 +43,7 @@ class Formula(Record):
 
 
 class Monitor(Record):
-    formula: Formula
+    formula: MonitoredFormula
     # By part: its signal is `value` just before the moment `known`, and its operands are read up to `read`.
     value: Bytes
     at_start: Bytes

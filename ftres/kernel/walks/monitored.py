@@ -24,7 +24,7 @@ from ftres.kernel.walks.look_ahead import HOPELESS, REACHABLE, UNKNOWN, last_loo
 from ftres.kernel.walks.monitor import CONDITION, EARNED, UNTIL, Monitor, is_decided, reset, settle, switch
 
 
-class Judge(Record):
+class MonitoredWalk(Record):
     """A sample fails if any root holds. The program's importance, if it has one, is watched for its `highest` value."""
 
     experiment: Experiment
@@ -36,7 +36,7 @@ class Judge(Record):
 
 
 @entry
-def run_monitored(judge: Judge) -> None:
+def run_monitored(judge: MonitoredWalk) -> None:
     experiment, monitor, formula = judge.experiment, judge.monitor, judge.monitor.formula
     begin_batch(experiment)
     judge.highest = 0.0
@@ -52,7 +52,7 @@ def run_monitored(judge: Judge) -> None:
 
 
 @compiled
-def _follow(judge: Judge) -> bool:
+def _follow(judge: MonitoredWalk) -> bool:
     experiment, monitor = judge.experiment, judge.monitor
     machine, engine, random = experiment.machine, experiment.engine, experiment.random
     reset(monitor)
@@ -84,13 +84,13 @@ def _follow(judge: Judge) -> bool:
 
 
 @compiled
-def _refuse(judge: Judge, status: int) -> bool:
+def _refuse(judge: MonitoredWalk, status: int) -> bool:
     halt(judge.experiment.machine, status, 0)
     return False
 
 
 @compiled
-def _observe(judge: Judge, step: int, wait: float, earning: float, has_moved: bool) -> None:
+def _observe(judge: MonitoredWalk, step: int, wait: float, earning: float, has_moved: bool) -> None:
     """Feeds the sources with a marking that lasts for `wait`."""
     monitor, formula, machine = judge.monitor, judge.monitor.formula, judge.experiment.machine
     monitor.path_time, monitor.path_step = machine.now + wait, step + 2
@@ -114,7 +114,7 @@ def _observe(judge: Judge, step: int, wait: float, earning: float, has_moved: bo
 
 
 @compiled
-def _end_waits(judge: Judge, since: float, may_guess: bool) -> bool:
+def _end_waits(judge: MonitoredWalk, since: float, may_guess: bool) -> bool:
     """Ends the endless waits that are hopeless, or that lasted through the later half of a long run."""
     experiment, monitor, formula = judge.experiment, judge.monitor, judge.monitor.formula
     machine = experiment.machine

@@ -15,7 +15,7 @@ from ftres.kernel.machine.interpreter import evaluate
 from ftres.kernel.machine.state import RUNNING
 from ftres.kernel.machine.stepping import resume, update_rates
 from ftres.kernel.walks.experiment import Experiment, begin_batch, next_sample
-from ftres.kernel.walks.guide import VALUE, Reading, at_root, read_all, read_changes
+from ftres.kernel.walks.guide import VALUE, GuideState, at_root, read_all, read_changes
 from ftres.kernel.walks.plain import arrive, move_on
 
 # A split that is being worked off: the levels left and reached, the level whose retrials are being made, how many of
@@ -26,7 +26,7 @@ _BASE, _TOP, _MAKING, _LEFT, _OWN_FLOOR, _IS_DOWN, FRAME = range(7)
 class Splitter(Record):
     experiment: Experiment
     # Importance is the program's expression, or else the logarithm of this reading of a guide.
-    reading: Reading
+    reading: GuideState
     levels: int
     thresholds: Floats  # rising
     paths: Floats  # by level, from 0: the product of the factors up to it

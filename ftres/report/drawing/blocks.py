@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ftres.report.drawing import symbols
-from ftres.report.drawing.nodes import Node
+from ftres.report.drawing.nodes import DrawnNode
 from ftres.report.drawing.svg import NAME_SIZE, NOTE_SIZE, Paper
 from ftres.report.lettering import wrapped
 
@@ -25,7 +25,7 @@ Part = tuple[str, int]
 class SubtreeLayout:
     """A description box and its symbol, above rows of inputs; or above a transfer to another part."""
 
-    node: Node
+    node: DrawnNode
     lines: tuple[str, ...]
     notes: tuple[str, ...]
     rows: tuple[tuple[SubtreeLayout, ...], ...] = ()
@@ -84,7 +84,7 @@ class SubtreeLayout:
                 yield from each.transfers()
 
 
-def lay_out(nodes: Mapping[str, Node], top: str, paper: Paper) -> dict[Part, SubtreeLayout]:
+def lay_out(nodes: Mapping[str, DrawnNode], top: str, paper: Paper) -> dict[Part, SubtreeLayout]:
     """The block of every part that a transfer may lead to. A shared gate is drawn once, as a part of its own."""
     uses = Counter([top, *(name for node in nodes.values() for name in node.inputs)])
     room = Paper(paper.width - SPINE - 2 * MARGIN, paper.height)

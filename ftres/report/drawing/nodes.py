@@ -14,7 +14,7 @@ _TAG_LETTERS = {"fdep": "D", "pdep": "D", "seq": "S", "mutex": "M", "inspection"
 
 
 @dataclass(frozen=True)
-class Node:
+class DrawnNode:
     """An element that acts on others from outside the tree has a `tag`, which its `members` bear among their `tags`."""
 
     name: str
@@ -28,7 +28,7 @@ class Node:
     tags: tuple[str, ...] = ()
 
 
-def nodes_of(tree: FaultTree) -> dict[str, Node]:
+def nodes_of(tree: FaultTree) -> dict[str, DrawnNode]:
     """Each node comes after its inputs."""
     outside, counts, tags = [], Counter[str](), defaultdict(list)
     for node in _acting_from_outside(tree):
@@ -46,7 +46,7 @@ def schedule(clock: Inspection) -> str:
     return f"every {clock.period:g}" if clock.period else f"every {clock.phases / clock.rate:g} on average"
 
 
-def _event(event: BasicEvent, uses: int) -> Node:
+def _event(event: BasicEvent, uses: int) -> DrawnNode:
     notes = list[str]()
     if event.failure_delay:
         notes.append(event.failure_delay.law)
@@ -58,37 +58,39 @@ def _event(event: BasicEvent, uses: int) -> Node:
         notes.append(f"{event.repair_delay.law} repair")
     elif event.repair_rate:
         notes.append(f"μ {event.repair_rate:g}")
-    return Node(event.name, "event", notes=(*notes, *[f"under {uses:,} gates"] * (uses > 1)))
+    return DrawnNode(event.name, "event", notes=(*notes, *[f"under {uses:,} gates"] * (uses > 1)))
 
 
-def _gate(gate: Gate) -> Node:
+def _gate(gate: Gate) -> DrawnNode:
     roles: tuple[str, ...] = ()
     if gate.kind is GateKind.SPARE:
         roles = ("primary", *(f"spare {position}" for position in range(1, len(gate.inputs))))
     elif gate.kind.traits.order:
         roles = _numbered(gate.inputs)
     mark = f"{gate.threshold}/{len(gate.inputs)}" if gate.kind is GateKind.VOTE else ""
-    return Node(gate.name, gate.kind.value, gate.inputs, roles, mark, notes=("inclusive",) * gate.inclusive)
+    return DrawnNode(gate.name, gate.kind.value, gate.inputs, roles, mark, notes=("inclusive",) * gate.inclusive)
 
 
 def _numbered(inputs: Sequence[str]) -> tuple[str, ...]:
     return tuple(str(position) for position in range(1, len(inputs) + 1))
 
 
-def _acting_from_outside(tree: FaultTree) -> Iterator[Node]:
+def _acting_from_outside(tree: FaultTree) -> Iterator[DrawnNode]:
     for each in tree.dependencies:
         symbol, notes = ("fdep", ()) if each.probability == 1 else ("pdep", (f"p {each.probability:g}",))
         roles = ("trigger", *["dependent"] * len(each.dependents))
-        yield Node(each.name, symbol, (each.trigger, *each.dependents), roles, notes=notes, members=each.dependents)
+        yield DrawnNode(
+            each.name, symbol, (each.trigger, *each.dependents), roles, notes=notes, members=each.dependents
+        )
     for rule in tree.restrictions:
-        yield Node(
+        yield DrawnNode(
             rule.name, rule.kind, rule.inputs, _numbered(rule.inputs) if rule.kind == "seq" else (), members=rule.inputs
         )
     for clock in tree.inspections:
         symbol = "replacement" if clock.is_replacement else "inspection"
-        yield Node(
+        yield DrawnNode(
             clock.name, symbol, notes=(counted(len(clock.events), "event"), schedule(clock)), members=clock.events
         )
     for crew in tree.crews:
         order = "by priority" if crew.by_priority else "first come first served"
-        yield Node(crew.name, "crew", notes=(counted(len(crew.events), "event"), order), members=crew.events)
+        yield DrawnNode(crew.name, "crew", notes=(counted(len(crew.events), "event"), order), members=crew.events)

@@ -9,7 +9,7 @@ import networkx as nx
 
 from ftres.report.drawing import svg
 from ftres.report.drawing.blocks import BOX, BUS, DROP, LINE, MARGIN, NOTE_LINE, STEM, Part, SubtreeLayout, lay_out
-from ftres.report.drawing.nodes import Node, nodes_of
+from ftres.report.drawing.nodes import DrawnNode, nodes_of
 from ftres.report.drawing.shading import percent, shade_of
 from ftres.report.drawing.svg import GREY, NOTE_SIZE, Drawing, Paper, Picture, Sheet
 from ftres.report.drawing.symbols import HEIGHT, SYMBOLS
@@ -45,7 +45,9 @@ def _numbered(roots: Sequence[Part], blocks: Mapping[Part, SubtreeLayout]) -> di
 
 
 class _Pen:
-    def __init__(self, numbers: Mapping[Part, int], nodes: Mapping[str, Node], importance: Mapping[str, float]) -> None:
+    def __init__(
+        self, numbers: Mapping[Part, int], nodes: Mapping[str, DrawnNode], importance: Mapping[str, float]
+    ) -> None:
         self._numbers = numbers
         # For each element, the greatest importance at or below it, and whether one of them is missing.
         self._shares = dict(importance)

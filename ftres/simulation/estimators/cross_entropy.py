@@ -22,9 +22,8 @@ from ftres.kernel.walks.experiment import DOWN, FAILURES
 from ftres.questions.question import Question
 from ftres.sampling.batches import in_order
 from ftres.sampling.ratio_estimator import WeightSums
-from ftres.sampling.sampler import Layout, Sampler, Worker, effort, new_experiment
+from ftres.sampling.sampler import Layout, Sampler, Stream, Worker, effort, new_experiment
 from ftres.sampling.setting import Setting
-from ftres.sampling.streams import Stream
 from ftres.simulation.estimators.biased_cycles import require_cycles
 from ftres.simulation.estimators.importance_function import nearness
 from semantics.expressions import Operation

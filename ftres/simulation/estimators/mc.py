@@ -7,6 +7,6 @@ from ftres.sampling.sampler import Sampler
 from ftres.sampling.setting import Setting
 
 
-def monte_carlo(setting: Setting) -> Sampler:
+def mc(setting: Setting) -> Sampler:
     pilot = setting.pilot
     return pilot.sampler("mc", lambda: plain_worker(setting.question, pilot.layout), 300_000)

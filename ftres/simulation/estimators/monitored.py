@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ftres.kernel.compilation.records import padded
-from ftres.kernel.walks.monitored import Judge, run_monitored
+from ftres.kernel.walks.monitored import MonitoredWalk, run_monitored
 from ftres.sampling.pilot import patience_for
 from ftres.sampling.sampler import PATIENCE, Layout, Sampler, Worker, new_experiment
 from ftres.sampling.setting import Setting
@@ -21,7 +21,7 @@ BATCH_STEPS = 200_000
 
 @dataclass(frozen=True)
 class JudgingWorker(Worker):
-    judge: Judge
+    judge: MonitoredWalk
 
 
 class Judges:
@@ -37,7 +37,7 @@ class Judges:
 
     def new_worker(self) -> JudgingWorker:
         experiment = new_experiment(self._question, self._layout)
-        judge = Judge(
+        judge = MonitoredWalk(
             experiment=experiment,
             monitor=new_monitor(self._formula),
             horizon=self._horizon,

@@ -11,7 +11,7 @@ import numpy as np
 from ftres.kernel.compilation.records import Ints, padded
 from ftres.kernel.machine.lists import pack_lists
 from ftres.kernel.walks import monitor as kind
-from ftres.kernel.walks.monitor import Formula, Monitor
+from ftres.kernel.walks.monitor import Monitor, MonitoredFormula
 from semantics.expressions import TRUE, Expression, all_of, negate
 from semantics.paths import Both, Either, Next, Not, Path, Reaches, Window
 
@@ -122,7 +122,7 @@ class PathFormulas:
             return negate(part.condition) if signal.negated else part.condition
         return all_of(map(self._implied, part.operands)) if part.kind == kind.BOTH and not signal.negated else TRUE
 
-    def formula(self, addresses: Ints) -> Formula:
+    def formula(self, addresses: Ints) -> MonitoredFormula:
         """`addresses` are those of the `conditions`."""
         address = dict(zip(self.conditions, addresses, strict=True))
         sources = sorted((n for n, part in enumerate(self._parts) if not part.operands), key=self._from.__getitem__)
@@ -133,7 +133,7 @@ class PathFormulas:
         readers: list[list[int]] = [[] for _ in parts]
         for queue in range(2 * len(sources), len(queues)):
             readers[position[queues[queue].part]].append(queue)
-        return Formula(
+        return MonitoredFormula(
             parts=len(parts),
             sources=len(sources),
             kind=np.array([part.kind for part in parts], np.uint8),
@@ -151,7 +151,7 @@ class PathFormulas:
         )
 
 
-def new_monitor(formula: Formula) -> Monitor:
+def new_monitor(formula: MonitoredFormula) -> Monitor:
     parts = formula.parts
     return Monitor(
         formula=formula,

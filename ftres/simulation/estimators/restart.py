@@ -14,9 +14,8 @@ from ftres.kernel.walks.experiment import UNLIMITED
 from ftres.kernel.walks.guide import Guide
 from ftres.kernel.walks.restart import FRAME, Splitter, run_splitting
 from ftres.questions.question import Question
-from ftres.sampling.sampler import Layout, Sampler, Worker, new_experiment
+from ftres.sampling.sampler import Layout, Sampler, Stream, Worker, new_experiment
 from ftres.sampling.setting import Setting
-from ftres.sampling.streams import Stream
 from ftres.simulation.estimators.guided.tree_guide import TreeGuide, new_reading
 from ftres.simulation.estimators.importance_function import derive_importance
 

@@ -20,15 +20,13 @@ from ftres.questions.options import DEFAULT_REL_ERROR
 from ftres.questions.question import Question
 from ftres.sampling.calendar import Calendar
 from ftres.sampling.pilot import BY_WINDOWS
-from ftres.sampling.sampler import Layout, Sampler, Worker, effort, new_experiment
+from ftres.sampling.sampler import Layout, Sampler, Stream, Worker, effort, new_experiment
 from ftres.sampling.setting import Setting
-from ftres.sampling.streams import Stream
 from ftres.sampling.time_scales import unrepaired
 from ftres.simulation.estimators.forced_restart.averaging import errors, lives, with_exponential
-from ftres.simulation.estimators.forced_restart.design import Splitting
 from ftres.simulation.estimators.forced_restart.horizon import plan_to_horizon
 from ftres.simulation.estimators.forced_restart.legs import Legs
-from ftres.simulation.estimators.forced_restart.surrogate import Surrogate, explore
+from ftres.simulation.estimators.forced_restart.surrogate import Splitting, Surrogate, explore
 
 # The steps of the machine that exploring may take: some milliseconds, a tenth of a second, and a second or two.
 SMALL_GRAPHS, LARGE_GRAPHS = (20_000, 200_000), (200_000, 700_000, 3_000_000)

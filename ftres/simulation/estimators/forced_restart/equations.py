@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ftres.basics.limits import Deadline
 from ftres.kernel.compilation.records import Floats
-from ftres.kernel.exploration.marking_graph import Iteration, gauss_seidel
+from ftres.kernel.numerics.gauss_seidel import Iteration, gauss_seidel
 from ftres.kernel.numerics.scc import graph_of
 
 _SWEEPS = 4  # between two looks at the result

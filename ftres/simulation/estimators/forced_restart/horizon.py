@@ -17,9 +17,8 @@ from ftres.basics.measures import UnavailabilityAt
 from ftres.kernel.compilation.records import Floats
 from ftres.kernel.walks.forced_restart import Design
 from ftres.questions.question import Accumulated
-from ftres.simulation.estimators.forced_restart.design import Splitting, populations
 from ftres.simulation.estimators.forced_restart.equations import solve
-from ftres.simulation.estimators.forced_restart.surrogate import Surrogate
+from ftres.simulation.estimators.forced_restart.surrogate import Splitting, Surrogate, populations
 from semantics.delays import Schedule
 
 # Where the answer fades with time by a large factor, what is rare is that something does not happen. That takes more.

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ftres.basics.limits import Deadline
-from ftres.basics.measures import MTTF, FailureFrequency, MeanDownTime, Measure, Unavailability, Unreliability
+from ftres.basics.measures import MTTF
 from ftres.kernel.compilation.records import Floats
 from ftres.kernel.exploration.marking_graph import MASKED_CLOCKS, STAGES
 from ftres.kernel.machine.hazards import SCHEDULE
@@ -22,18 +22,15 @@ from ftres.kernel.walks.experiment import DOWN, FAILURES, TIME
 from ftres.kernel.walks.forced_restart import ARRIVALS, ENDED, FINAL_FAILURES, FINAL_REWARD, MISSED, Design, ForcedWalk
 from ftres.sampling.calendar import Calendar
 from ftres.sampling.pilot import WARM_UP, WINDOW
-from ftres.simulation.estimators.forced_restart.design import Splitting, populations
 from ftres.simulation.estimators.forced_restart.equations import solve
-from ftres.simulation.estimators.forced_restart.node_chain import LegEstimator, NodeChain, Ratio
+from ftres.simulation.estimators.forced_restart.node_chain import LegEstimator, NodeChain
 from ftres.simulation.estimators.forced_restart.nodes import choose_nodes, relaxation_time
-from ftres.simulation.estimators.forced_restart.surrogate import Surrogate
+from ftres.simulation.estimators.forced_restart.surrogate import Splitting, Surrogate, populations
 
-_RATIOS: dict[type[Measure], Ratio] = {
-    Unavailability: (FINAL_REWARD, ENDED),
-    FailureFrequency: (FINAL_FAILURES, ENDED),
-    MeanDownTime: (FINAL_REWARD, FINAL_FAILURES),
-    MTTF: (TIME, ENDED),
-    Unreliability: (FAILURES, ENDED),
+# By scope, the column that stands for each total of a measure once all nodes are eliminated.
+_COLUMNS = {
+    "long run": {"down": FINAL_REWARD, "failures": FINAL_FAILURES, "time": ENDED},
+    "until failure": {"time": TIME, "failures": FAILURES, "runs": ENDED},
 }
 STEPS, _OUTSIDE = -2, -1  # two more columns in planning: the work, and the probability to leave the graph
 _EXITS_PER_LEG = 0.2  # so that the way out of every node is seen, whatever it seems to matter
@@ -58,7 +55,8 @@ class Legs:
         """`stops_at_once` is for a first look at the chain, before a pilot has shown how long legs are."""
         self._chain, self._deadline, question = chain, deadline, chain.question
         self._is_mean_until = isinstance(question.measure, MTTF)
-        self._ratio = (DOWN, ENDED) if self._is_mean_until and question.is_reward else _RATIOS[type(question.measure)]
+        above, below = (_COLUMNS[question.measure.scope][total] for total in question.measure.ratio)
+        self._ratio = (DOWN if question.is_reward else above, ENDED) if self._is_mean_until else (above, below)
         if question.stops_at_failure:
             self._is_final = ~chain.can_reach(chain.is_goal | chain.is_frontier)
         else:

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from ftres.basics.limits import Deadline
 from ftres.kernel.compilation.records import Floats, Ints
-from ftres.kernel.exploration.marking_graph import MASKED_CLOCKS, gauss_seidel
+from ftres.kernel.exploration.marking_graph import MASKED_CLOCKS
+from ftres.kernel.numerics.gauss_seidel import gauss_seidel
 from ftres.sampling.time_scales import time_to_forget
 from ftres.simulation.estimators.forced_restart.equations import factored, iteration
 from ftres.simulation.estimators.forced_restart.surrogate import Mask, Surrogate

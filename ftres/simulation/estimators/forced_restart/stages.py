@@ -36,14 +36,14 @@ def tail_stages(delay: Delay | Schedule) -> list[float]:
         return []
     from ftres.exact.distribution_functions import chance_within
 
-    ages = _typical(delay) * np.geomspace(1e-12, 1e30, 4000)
+    ages = delay.typical_scale * np.geomspace(1e-12, 1e30, 4000)
     hazards = -np.log(np.maximum(chance_within(delay, ages)[1], 1e-300))
     return list(np.interp(HAZARD_PER_STAGE * np.arange(1, STAGES), hazards, ages))
 
 
 def racing_stages(delay: Delay, cancelling: float, most: int) -> list[float]:
     """For a clock with a rising hazard, which something else sets back at the rate `cancelling`."""
-    least = delay.first if delay.law in ("dirac", "uniform", "triangular") else 0.0
+    least = delay.least_time
     count = min(int(cancelling * (least or delay.mean) / HAZARD_PER_STAGE), most)
     if count < 1 or delay.variability >= 1:
         return []
@@ -90,7 +90,3 @@ def _rates(delay: Delay, begin: float, end: float) -> tuple[float, float]:
     length = float(np.diff(ages) @ (running[1:] + running[:-1])) / 2
     fired = running[0] - running[-1] if begin else ended[-1]
     return max(fired, _UNLIKELY * running[0]) / length, running[-1] / length
-
-
-def _typical(delay: Delay) -> float:
-    return math.exp(delay.first) if delay.law == "lognormal" else delay.second

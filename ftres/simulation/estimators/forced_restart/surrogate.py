@@ -6,7 +6,8 @@ It only decides how many paths each state gets, so its errors cost time and add 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +22,7 @@ from ftres.kernel.machine.hazards import DIRAC, SCHEDULE
 from ftres.kernel.machine.marking_table import new_table
 from ftres.kernel.machine.state import RUNNING, new_machine
 from ftres.kernel.numerics.scc import Components, Graph, decompose, graph_of
-from ftres.kernel.walks.forced_restart import ForcedWalk
+from ftres.kernel.walks.forced_restart import Design, ForcedWalk
 from ftres.questions.question import GOAL_BIT, Question
 from ftres.sampling.pilot import initial_marking
 from ftres.simulation.estimators.forced_restart.stages import racing_stages, stage_tables, tail_stages
@@ -35,6 +36,25 @@ _MOST_COST = 700  # beyond it a probability underflows
 _STEPS_PER_LOOK = 100_000  # at the deadline
 _STAGE_COMBINATIONS = 1300  # of the clocks that race, since the states multiply
 _MOST_WORDS = 20_000_000
+
+
+_LARGEST_POPULATION = 1e290
+
+
+@dataclass(frozen=True)
+class Splitting:
+    design: Design
+    value: float  # of the measure, in the surrogate chain
+    outside_share: float = 0.0  # of that value, at most so much is decided outside the explored markings
+    # From the totals of the legs, by group: the estimate and its relative standard error.
+    estimator: Callable[[Floats], tuple[float | None, float]] | None = None
+    leaving: float = 0.0  # the probability that a plain run leaves the explored markings
+    may_miss: bool = False  # a mean until the goal is infinite if a path can really take a way that the graph has
+
+
+def populations(wanted: Floats, is_frontier: np.ndarray) -> Floats:
+    """A row for each phase or node."""
+    return np.where(is_frontier, 0.0, np.clip(np.nan_to_num(wanted), 1.0, _LARGEST_POPULATION))
 
 
 class Surrogate:

@@ -12,11 +12,10 @@ from ftres.basics.errors import InputError
 from ftres.basics.measures import FIRST_FAILURE, FailureFrequency
 from ftres.kernel.compilation.records import padded
 from ftres.kernel.walks.guide import Guide
-from ftres.kernel.walks.guided import Path, Walker, run_guided
-from ftres.kernel.walks.guided_law import Law
-from ftres.sampling.sampler import Sampler, Worker, effort, new_experiment
+from ftres.kernel.walks.guided import GuidedWalk, Path, run_guided
+from ftres.kernel.walks.guided_law import BiasedLaw
+from ftres.sampling.sampler import Sampler, Stream, Worker, effort, new_experiment
 from ftres.sampling.setting import Setting
-from ftres.sampling.streams import Stream
 from ftres.sampling.time_scales import doubts_about_steering
 from ftres.simulation.estimators.guided.tree_guide import TreeGuide, new_reading
 
@@ -91,7 +90,7 @@ def _worker(setting: Setting, guide: Guide, longest: float, tuning: Tuning) -> W
     # Long samples get fewer launches, since the interval needs some hundreds of samples anyway.
     samples = plain.runs or plain.time / plain.layout.horizon
     launches = min(max(_LAUNCHES_PER_STEP * plain.steps, 2 * samples), max(_MOST_LAUNCHES * samples, plain.steps / 100))
-    law = Law(
+    law = BiasedLaw(
         reading=new_reading(guide, machine),
         launch_rate=launches / plain.time if 0 < plain.time < math.inf else 1 / longest,
         launch_share=min(launches / max(plain.steps, 1), 1.0) if guide.crews else 0.0,
@@ -103,7 +102,7 @@ def _worker(setting: Setting, guide: Guide, longest: float, tuning: Tuning) -> W
         longest_exposure=longest,
         tick_loss=padded(guide.inspections, np.float64),
     )
-    walker = Walker(
+    walker = GuidedWalk(
         experiment=experiment,
         law=law,
         plain=Path(biased=False),

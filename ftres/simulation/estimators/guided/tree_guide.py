@@ -15,7 +15,7 @@ from ftres.kernel.machine.assembler import Assembler
 from ftres.kernel.machine.lists import pack_lists
 from ftres.kernel.machine.loader import readers
 from ftres.kernel.machine.state import Machine
-from ftres.kernel.walks.guide import CHANNELS, Guide, Reading
+from ftres.kernel.walks.guide import CHANNELS, Guide, GuideState
 from ftres.questions.question import Question
 from ftres.sampling.time_scales import exposure, mean_hazard, time_to_inspection, unnoticed_phases
 from ftres.simulation.estimators.guided.guide_formula import Lookup, guide_formula
@@ -165,8 +165,8 @@ class TreeGuide:
         return time_to_inspection(event, self._wiring) / exposure(event, self._wiring)
 
 
-def new_reading(guide: Guide, machine: Machine) -> Reading:
-    return Reading(
+def new_reading(guide: Guide, machine: Machine) -> GuideState:
+    return GuideState(
         guide=guide,
         machine=machine,
         numbers=padded(CHANNELS * guide.nodes, np.float64),

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ftres.kernel.compilation.records import ABSENT, Floats
 from ftres.kernel.numerics.scc import graph_of
-from ftres.kernel.walks.biased_cycles import Measure, Region, Tracker, run_region
+from ftres.kernel.walks.biased_cycles import ChangeOfMeasure, CycleWalk, Region, run_region
 from ftres.sampling.sampler import Layout, Sampler, Worker, new_experiment
 from ftres.sampling.setting import Setting
 from ftres.simulation.estimators.biased_cycles import in_cycles, require_cycles
@@ -27,8 +27,8 @@ def path_zva(setting: Setting, edge_limit: int | None = None) -> Sampler:
     steps = explored.steps
     value = explored.value if options.zva == "all-paths" else _by_orders(explored, options.zva == "dominant")
 
-    def measure(values: Floats) -> Measure:
-        return Measure(value=values, row_sum=steps @ values)
+    def measure(values: Floats) -> ChangeOfMeasure:
+        return ChangeOfMeasure(value=values, row_sum=steps @ values)
 
     plain = measure(np.ones(len(value)))
     region = Region(
@@ -43,7 +43,7 @@ def path_zva(setting: Setting, edge_limit: int | None = None) -> Sampler:
 
     def new_worker() -> Worker:
         experiment = new_experiment(question, Layout(True, question.horizon))
-        tracker = Tracker(experiment=experiment, region=region, steering=ABSENT, needs_length=not question.is_ever)
+        tracker = CycleWalk(experiment=experiment, region=region, steering=ABSENT, needs_length=not question.is_ever)
         return Worker(question, experiment, lambda: run_region(tracker))
 
     details: dict[str, float | str] = {

@@ -18,7 +18,7 @@ from ftres.basics.limits import Deadline
 from ftres.exact.chains.vanishing import bypass, normalised
 from ftres.kernel.compilation.records import Floats
 from ftres.kernel.exploration.state_space import StateSpace
-from ftres.kernel.numerics.gth import new_system, spread
+from ftres.kernel.numerics.gauss_seidel import new_system, spread
 from ftres.kernel.numerics.scc import Graph, decompose, graph_of
 from ftres.questions.options import DEFAULT_REL_ERROR, Options
 from ftres.questions.question import Question

@@ -11,7 +11,7 @@ from scipy import sparse
 from ftres.basics.limits import Budget, Deadline
 from ftres.exact.chains.absorption import Absorption
 from ftres.kernel.compilation.records import Floats
-from ftres.kernel.numerics.gth import new_system, sweep
+from ftres.kernel.numerics.gauss_seidel import new_system, sweep
 from ftres.kernel.numerics.scc import graph_of
 
 _ELIMINATED = 2500  # up to this many rows, stiffness does no harm
