@@ -11,13 +11,18 @@ if TYPE_CHECKING:
     from ftres.basics.errors import AmbiguousModelError, FtresError, InputError, LimitError
     from ftres.basics.measures import (
         MTTF,
+        ExpectedFailures,
         FailureFrequency,
         MeanDownTime,
+        MeanFailureFrequency,
+        MeanUnavailability,
         Measure,
+        PerFlightHour,
         Query,
         Reach,
         Unavailability,
         UnavailabilityAt,
+        UnavailabilityBefore,
         Unreliability,
     )
     from ftres.basics.result import Interrupted, Result
@@ -30,6 +35,7 @@ if TYPE_CHECKING:
 __all__ = [
     "MTTF",
     "AmbiguousModelError",
+    "ExpectedFailures",
     "Explanation",
     "FailureFrequency",
     "FtresError",
@@ -37,8 +43,11 @@ __all__ = [
     "Interrupted",
     "LimitError",
     "MeanDownTime",
+    "MeanFailureFrequency",
+    "MeanUnavailability",
     "Measure",
     "Model",
+    "PerFlightHour",
     "Point",
     "Query",
     "Reach",
@@ -46,6 +55,7 @@ __all__ = [
     "Trace",
     "Unavailability",
     "UnavailabilityAt",
+    "UnavailabilityBefore",
     "Unreliability",
     "__version__",
     "analyze",

@@ -77,6 +77,79 @@ class UnavailabilityAt(Measure):
 
 
 @dataclass(frozen=True)
+class UnavailabilityBefore(Measure):
+    """The probability that the system is down just before `time`, when a test on that date has not yet acted."""
+
+    name, ratio, scope = "unavailability-before", ("down", "runs"), "at a time"
+    option_help = "Chance to be down just before T, such as a test date."
+    time: float
+
+    def __post_init__(self) -> None:
+        _require_positive(self.time, "the time of an unavailability before a date")
+
+    def __str__(self) -> str:
+        return f"unavailability just before {self.time:g}"
+
+
+@dataclass(frozen=True)
+class Mission(Measure):
+    """A measure over the time from 0 to `time`."""
+
+    scope = "up to a time"
+    time: float
+
+    def __post_init__(self) -> None:
+        _require_positive(self.time, "the length of a mission")
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} over {self.time:g}"
+
+
+@dataclass(frozen=True)
+class MeanUnavailability(Mission):
+    """The mean over the mission of the probability to be down: PFDavg of IEC 61508."""
+
+    name, ratio, other_names = "mean-unavailability", ("down", "time"), ("pfd-avg",)
+    option_help = "Mean chance to be down from 0 to T (PFDavg)."
+
+
+@dataclass(frozen=True)
+class ExpectedFailures(Mission):
+    """The mean number of times that the system goes down in the mission. A state that lasts no time is no failure."""
+
+    name, ratio = "expected-failures", ("failures", "runs")
+    option_help = "Mean number of failures from 0 to T."
+
+
+@dataclass(frozen=True)
+class MeanFailureFrequency(Mission):
+    """The expected failures over the length of the mission: PFH of IEC 61508."""
+
+    name, ratio, other_names = "mean-failure-frequency", ("failures", "time"), ("pfh",)
+    option_help = "Failures per unit of time from 0 to T (PFH)."
+
+
+@dataclass(frozen=True)
+class PerFlightHour(Measure):
+    """The long-run mean of the probability to be down just before a flight ends, over the length of a flight."""
+
+    name, ratio, scope = "per-flight-hour", ("down", "time"), "at the ends of flights"
+    option_help = "Average probability per flight hour, for flights of T hours."
+    flight: float
+
+    def __post_init__(self) -> None:
+        _require_positive(self.flight, "the length of a flight")
+
+    def __str__(self) -> str:
+        return f"probability per flight hour, flights of {self.flight:g}"
+
+
+def _require_positive(time: float, what: str) -> None:
+    if not 0 < time < math.inf:
+        raise InputError(f"{what} must be finite and above 0, not {time:g}")
+
+
+@dataclass(frozen=True)
 class Reach(Measure):
     """The probability of a marking that satisfies `goal` before one, other than the start, that satisfies `avoid`."""
 
@@ -100,7 +173,19 @@ class Query(Measure):
 
 
 # Each has an option of its name. Results come in this order.
-MEASURES = (Unavailability, Unreliability, MTTF, UnavailabilityAt, FailureFrequency, MeanDownTime)
+MEASURES = (
+    Unavailability,
+    Unreliability,
+    MTTF,
+    UnavailabilityAt,
+    FailureFrequency,
+    MeanDownTime,
+    UnavailabilityBefore,
+    MeanUnavailability,
+    ExpectedFailures,
+    MeanFailureFrequency,
+    PerFlightHour,
+)
 LONG_RUN = tuple(each for each in MEASURES if each.scope == "long run")
 FIRST_FAILURE = tuple(each for each in MEASURES if each.scope == "until failure")
 COUNTS_FAILURES = tuple(each for each in LONG_RUN if "failures" in each.ratio)

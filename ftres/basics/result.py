@@ -20,9 +20,10 @@ class Measure:
     """
 
     name: ClassVar[str]
+    other_names: ClassVar[tuple[str, ...]] = ()  # of its option
     option_help: ClassVar[str]
     ratio: ClassVar[tuple[Total, Total]]
-    scope: ClassVar[Literal["long run", "until failure", "at a time", "up to a time"]]
+    scope: ClassVar[Literal["long run", "until failure", "at a time", "up to a time", "at the ends of flights"]]
 
     def __str__(self) -> str:
         return self.name.replace("-", " ")

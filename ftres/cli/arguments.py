@@ -122,7 +122,14 @@ def measure_arguments(command: Command) -> Command:
     forms: list[dict[str, Any]] = [{"is_flag": True}, {"multiple": True, "metavar": "T"}]
     return _with(
         measuring,
-        *(click.option(f"--{kind.name}", help=kind.option_help, **forms[bool(fields(kind))]) for kind in MEASURES),
+        *(
+            click.option(
+                *(f"--{name}" for name in (kind.name, *kind.other_names)),
+                help=kind.option_help,
+                **forms[bool(fields(kind))],
+            )
+            for kind in MEASURES
+        ),
         reach_option,
         avoid_option,
         click.option("--query", multiple=True, metavar="TEXT", help='Such as "S=? [ queue >= 20 ]".'),
