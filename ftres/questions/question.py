@@ -60,6 +60,8 @@ class Question:
     path: Path | None = None  # a formula that takes the place of the goal; `rewards` are then those of its bounds
     variables: tuple[str, ...] = ()
     observed: tuple[Expression, ...] = ()
+    uncounted: Expression = FALSE  # where it holds, the goal's having come to hold is not counted as a failure
+    stands_for: Question | None = None  # the question that it is simulated in place of
     in_cycles: bool = False  # for an estimator whose runs end on returning to the start
     # The net with its rarity constant made smaller, and that constant's value before and after.
     rarer: tuple[Net, float, float] | None = None
@@ -132,7 +134,7 @@ class Question:
         absorbing = AVOID_BIT | (GOAL_BIT if self.stops_at_failure and not (self.opens or self.path) else 0)
         return load_net(
             net,
-            [self.goal] if avoid == FALSE else [self.goal, avoid],
+            [self.goal, avoid, self.uncounted][: 3 if self.uncounted != FALSE else 1 if avoid == FALSE else 2],
             absorbing=absorbing,
             left_first=self.left_first,
             rewards=self.rewards,

@@ -46,7 +46,12 @@ class Stream(IntEnum):
 def ratio_columns(question: Question) -> tuple[int, int]:
     """The measure is the ratio of the means of these two columns of the samples."""
     numerator, denominator = (_COLUMNS[total] for total in question.measure.ratio)
-    return DOWN if question.is_reward else numerator, denominator
+    return DOWN if question.is_reward else numerator, COUNT if question.horizon < math.inf else denominator
+
+
+def known_denominator(question: Question) -> float:
+    """The time of a mission need not be estimated: the mean of the runs is divided by it."""
+    return question.horizon if question.measure.ratio[1] == "time" and question.horizon < math.inf else 1.0
 
 
 @dataclass(frozen=True)

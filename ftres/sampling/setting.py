@@ -45,7 +45,7 @@ class Setting:
         if allowance not in self.exact_answers:
             budget = allowance.budget(self.deadline.part(0.5), self.options.max_states)
             try:
-                self.exact_answers[allowance] = self.solver.answer(self.question, budget)
+                self.exact_answers[allowance] = self.solver.answer(self.question.stands_for or self.question, budget)
             except LimitError:
                 self.exact_answers[allowance] = None
         return self.exact_answers[allowance]

@@ -16,6 +16,7 @@ from ftres.sampling.setting import Setting
 from ftres.simulation.decomposition import Decomposition, by_modules
 from ftres.simulation.parts import estimated
 from ftres.simulation.planner import is_prescribed
+from ftres.simulation.restating import for_simulation
 from ftres.simulation.reward_items import by_items
 from semantics.expressions import FALSE, negate, value_of
 
@@ -31,6 +32,7 @@ def simulate(question: Question, options: Options, deadline: Deadline, solver: E
         raise InputError(f"{options.method} aims at one goal, so it cannot judge this formula; use --method simulate")
     if question.path and (options.importance or options.factors):
         raise InputError("restart aims at one goal, so it cannot judge this formula; leave --importance out")
+    question = for_simulation(question)
     if settled := _settled_by_the_start(question):
         return settled
     if question.net.may_race:

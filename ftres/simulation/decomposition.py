@@ -18,7 +18,7 @@ import numpy as np
 from ftres.basics.measures import (
     COUNTS_FAILURES,
     LONG_RUN,
-    MTTF,
+    TIMED,
     FailureFrequency,
     MeanDownTime,
     Measure,
@@ -30,6 +30,7 @@ from ftres.exact.modules.parts import connected, subtree, ties
 from ftres.exact.modules.shannon import State, choose
 from ftres.kernel.compilation.records import Floats
 from ftres.questions.question import Question
+from ftres.simulation.restating import for_simulation
 from ftres.simulation.stopping_rule import Combination
 from ftres.structure.formula import Node
 from ftres.structure.gates import as_choices
@@ -84,6 +85,8 @@ class _Splitter:
         self._question, self._solve, self._most_parts = question, solve, most_parts
         self._is_long_run = isinstance(question.measure, LONG_RUN)
         self._counts_failures = isinstance(question.measure, COUNTS_FAILURES)
+        # A mean over time of a product is not the product of the means.
+        self._combines = self._is_long_run or isinstance(question.measure, TIMED)
         self._known: dict[str, Module] = {}
         self.parts: list[Question] = []
         self.solved = 0
@@ -122,7 +125,10 @@ class _Splitter:
         own = replace(
             self._question, make_net=partial(compose, wiring), goal=wiring.down(wiring.tree.top), wiring=wiring
         )
-        return [replace(own, measure=measure, bound=None) for measure in measures]
+        return [
+            for_simulation(replace(own, measure=measure, bound=None, uncounted=expressions.FALSE, stands_for=None))
+            for measure in measures
+        ]
 
     def _exactly(self, wiring: Wiring, is_last: bool) -> Module | None:
         values = []
@@ -154,7 +160,7 @@ class _Splitter:
         """The trees whose states the top gate combines. Inputs of an AND or OR that share anything stay together."""
         tree, measure = wiring.tree, self._question.measure
         top = tree.gates.get(tree.top)
-        if top is None or top.kind.traits.counts not in ("threshold", "none") or isinstance(measure, MTTF):
+        if top is None or top.kind.traits.counts not in ("threshold", "none") or not self._combines:
             return []
         # The first failure of any other gate depends on when its inputs are down, unless they stay down.
         if (
@@ -162,6 +168,8 @@ class _Splitter:
             and top.kind is not GateKind.OR
             and (wiring.repairable or not tree.is_coherent)
         ):
+            return []
+        if not top.threshold and self._counts_failures and any(event.enabler for event in tree.events.values()):
             return []
         users = Counter(source for name in wiring.order for source in wiring.sources(name))
         users.update([tree.top, *wiring.causes, *wiring.restrictions])

@@ -15,7 +15,7 @@ from ftres.questions.options import DEFAULT_REL_ERROR, Options
 from ftres.questions.question import Question
 from ftres.sampling.moments import wilson
 from ftres.sampling.ratio_estimator import Sums
-from ftres.sampling.sampler import Sampler, ratio_columns
+from ftres.sampling.sampler import Sampler, known_denominator, ratio_columns
 from ftres.sampling.setting import Setting
 
 FEWEST_RUNS = 100
@@ -63,6 +63,7 @@ class Estimate:
             self._value, self._deviation = self.sampler.estimator(self.sums.totals)
         else:
             self._value = math.inf if is_endless and isinstance(self.question.measure, MTTF) else tally.estimate
+            self._value = self._value and self._value / known_denominator(self.question)
             self._deviation = tally.relative_deviation
 
     @property
@@ -88,7 +89,7 @@ class Estimate:
             if value or not self.sums.guessed or self.question.path:
                 low, high = wilson(value or 0.0, self.runs, confidence)
                 high = 1.0 if value == 1 else high  # rounding must not decide a bound of 1
-        elif value is None and sampler.is_complete and self.question.is_probability and not sampler.estimator:
+        elif value is None and sampler.is_complete and not (sampler.estimator or self.question.is_reward):
             low, high = 0.0, -math.log1p(-confidence) * sampler.expected / self.runs
         elif value is not None and value < math.inf:
             # What lies outside an explored region is seldom sampled, so the spread of the samples does not show it.

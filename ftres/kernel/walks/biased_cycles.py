@@ -16,6 +16,7 @@ from ftres.kernel.walks.experiment import (
     DOWN,
     FAILURES,
     TIME,
+    UNCOUNTED,
     Experiment,
     begin_batch,
     gives_up,
@@ -79,7 +80,7 @@ def _failure_cycle(tracker: CycleWalk, remaining: float) -> None:
     failed = was_down = 0
     while is_running(experiment):
         down = tracker.bits & 1 if tracker.hold > 0 or _has_ended(tracker) else was_down
-        if down > was_down:
+        if down > was_down and not tracker.bits & UNCOUNTED:
             score(experiment, FAILURES, tracker.weight)
         if _has_ended(tracker) or _is_lost(tracker):
             return

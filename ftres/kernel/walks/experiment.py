@@ -18,6 +18,7 @@ from ftres.kernel.walks.look_ahead import HOPELESS, UNKNOWN, LookAhead, forget, 
 # only shortly before it might have been given up.
 TIME, DOWN, FAILURES, COUNT, EARLY, GUESSED, LATE, COLUMNS = range(8)
 
+UNCOUNTED = 4  # the bit of a label that says that the system went down in a way that is no failure
 UNLIMITED = 1 << 62
 FIRST_LOOK = 64  # the steps of a sample after which the scout first looks ahead
 

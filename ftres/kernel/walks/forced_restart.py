@@ -40,6 +40,7 @@ from ftres.kernel.walks.experiment import (
     EARLY,
     FAILURES,
     TIME,
+    UNCOUNTED,
     Experiment,
     begin_batch,
     is_running,
@@ -201,7 +202,7 @@ def _arrive(walk: ForcedWalk, may_stop: bool) -> bool:
     bits = graph.label[walk.state] if is_inside else label(machine)
     ends = bits & machine.program.absorbing != 0
     if ends or not is_instant:
-        if bits & 1 and (ends or not walk.is_down):
+        if bits & (1 | UNCOUNTED) == 1 and (ends or not walk.is_down):
             _record(walk, FAILURES, 1.0)
         walk.is_down = bits & 1 == 1
     if ends or (is_inside and design.is_final[walk.state]):

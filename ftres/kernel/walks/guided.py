@@ -22,6 +22,7 @@ from ftres.kernel.walks.experiment import (
     DOWN,
     FAILURES,
     TIME,
+    UNCOUNTED,
     Experiment,
     begin_batch,
     is_running,
@@ -182,13 +183,14 @@ def _arrive(walker: GuidedWalk, path: Path) -> bool:
     was_down = path.down
     path.down = bits & 1 == 1
     weight = 1.0 / (1.0 + path.ratio) if _counts(walker, path) else 0.0
-    if path.down and not was_down:
+    if path.down and not was_down and not bits & UNCOUNTED:
         score(experiment, FAILURES, weight)
     if bits & machine.program.absorbing:
         return False
     prepare(law, path.down, experiment.random)
     if path.down and not experiment.at_horizon:
-        score(experiment, DOWN, weight * mean_stay(law.total, time_to_next(machine)))
+        left = path.remaining if experiment.warm_up == 0 else math.inf
+        score(experiment, DOWN, weight * mean_stay(law.total, min(time_to_next(machine), left)))
     if was_down and not path.down:
         chance = survival(law)
         path.ratio *= chance

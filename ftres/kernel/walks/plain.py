@@ -15,6 +15,7 @@ from ftres.kernel.walks.experiment import (
     EARLY,
     FAILURES,
     TIME,
+    UNCOUNTED,
     Experiment,
     begin_batch,
     gives_up,
@@ -75,7 +76,7 @@ def arrive(experiment: Experiment, weight: float) -> bool:
             continue
         if experiment.regenerates and machine.now > 0 and is_at(machine, experiment.home):
             return False
-        is_new = bits & 1 == 1 and (ends or not experiment.is_down)
+        is_new = bits & (1 | UNCOUNTED) == 1 and (ends or not experiment.is_down)
         if is_new and is_open and machine.now >= experiment.counts_from:
             score(experiment, FAILURES, weight)
         experiment.is_down = bits & 1 == 1

@@ -17,6 +17,8 @@ def obstacle_to_cycles(question: Question) -> str | None:
         return "aims at a goal, so it does not estimate rewards"
     if question.opens or isinstance(question.measure, UnavailabilityAt):
         return "aims at the first time that the goal holds, not at a given time"
+    if question.measure.scope == "up to a time":
+        return "aims at the first time that the goal holds, not at all of a mission"
     return None
 
 

@@ -70,7 +70,7 @@ def errors(chain: Surrogate, steps: list[General], deadline: Deadline) -> list[f
         return [math.inf] * len(steps)
     columns, watched = [TIME, DOWN, FAILURES], [0, *nodes]
     goes_on = ~np.isin(chain.target, nodes)
-    fails = np.outer(chain.is_goal[chain.target] & ~chain.is_goal[chain.source], [0.0, 0.0, 1.0])
+    fails = np.outer(chain.fails, [0.0, 0.0, 1.0])
     time_shares, mean_time = legs.time_shares(cut)
     found = []
     for transition, step in enumerate(steps, chain.program.transitions - len(steps)):

@@ -13,10 +13,9 @@ from itertools import pairwise
 import numpy as np
 
 from ftres.basics.limits import Deadline
-from ftres.basics.measures import UnavailabilityAt
 from ftres.kernel.compilation.records import Floats
 from ftres.kernel.walks.forced_restart import Design
-from ftres.questions.question import Accumulated
+from ftres.sampling.sampler import known_denominator
 from ftres.simulation.estimators.forced_restart.equations import solve
 from ftres.simulation.estimators.forced_restart.surrogate import Splitting, Surrogate, populations
 from semantics.delays import Schedule
@@ -30,7 +29,9 @@ _LAUNCH_STEPS = 4  # the work of a retrial that ends at once
 
 def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PHASES) -> Splitting:
     question, size = chain.question, chain.size
-    is_point, accumulates = isinstance(question.measure, UnavailabilityAt), isinstance(question.measure, Accumulated)
+    is_point, accumulates = (question.measure.scope == scope for scope in ("at a time", "up to a time"))
+    counts = accumulates and question.measure.ratio[0] == "failures"
+    earning, impulse = (0 * chain.earning, 1.0 * chain.fails) if counts else (chain.earning, chain.impulse)
     jumps, as_jumps_until = _last_dates(chain)
     times = sorted({0.0, *_times_left(chain, is_point, phases), *jumps})
     times += [0.0] * (len(times) == 1)
@@ -41,19 +42,17 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PH
     for left, earlier in pairwise(times):
         for clock in reversed(jumps.pop(left, ())):
             edges = np.flatnonzero(chain.clock == clock)
-            values[chain.source[edges]] = values[chain.target[edges]] + np.outer(
-                chain.impulse[edges], [accumulates, 0, 0]
-            )
+            values[chain.source[edges]] = values[chain.target[edges]] + np.outer(impulse[edges], [accumulates, 0, 0])
         rate = np.where(np.append(as_jumps_until, -1.0)[np.maximum(chain.clock, -1)] >= earlier, 0.0, chain.rate)
         ending = np.where(chain.is_instant & (chain.by_state(rate) > 0), 0.0, 1 / max(earlier - left, 1e-100))
         total = chain.by_state(rate) + ending
         constants = ending[:, None] * values
-        constants[:, 0] += accumulates * (chain.earning * ~chain.is_instant + chain.by_state(rate * chain.impulse))
+        constants[:, 0] += accumulates * (earning * ~chain.is_instant + chain.by_state(rate * impulse))
         constants[:, 2] += total - ending
         before = solve(
             chain.matrix(rate / total[chain.source]), constants / total[:, None], ending / total, [0], deadline
         )
-        importance.append(np.maximum(before[:, 0], values[:, 0]))
+        importance.append(np.maximum(before[:, 0], values[:, 0]) + counts * chain.is_counted)
         steps.append(before[0, 2])
         values = before
     if is_point and phases < _FINE_PHASES and max(each[0] for each in importance) > _FADED * values[0, 0] > 0:
@@ -68,6 +67,7 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PH
             ),
         ]
     )
+    answer += counts * chain.is_counted[0]
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         wanted = _boosted(np.array(importance), np.array(steps), is_point, phases) / answer
         outside = values[0, 1] * max(chain.earning.max() if is_point else 0.0, np.max(importance)) / answer
@@ -88,7 +88,7 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PH
         influence=nothing,
     )
     outside = float(outside) if answer else math.inf if chain.is_frontier.any() else 0.0
-    return Splitting(design, answer, outside, leaving=values[0, 1])
+    return Splitting(design, answer / known_denominator(question), outside, leaving=values[0, 1])
 
 
 def _boosted(importance: Floats, steps: Floats, is_point: bool, phases: int) -> Floats:

@@ -139,7 +139,7 @@ class Legs:
         base = np.einsum("nc,nc->n", influence, totals)
         exits = np.zeros_like(totals)
         exits[:, ENDED], exits[:, ARRIVALS:] = 1.0, 1 - np.eye(len(rows))[:, 1:]
-        on_arrival[:, FAILURES] += chain.is_goal & ~chain.is_absorbing
+        on_arrival[:, FAILURES] += chain.is_counted & ~chain.is_absorbing
         importance = influence @ on_arrival[:, :STEPS].T
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             wanted = np.nan_to_num(importance / base[:, None])
@@ -173,7 +173,7 @@ class Legs:
         adds = np.zeros((chain.size, ARRIVALS + len(nodes) + 2))
         adds[:, TIME], adds[:, STEPS], adds[:, _OUTSIDE] = stay, ~is_end, chain.is_frontier
         adds[:, DOWN] = stay * chain.earning + chain.by_state(jumps * chain.impulse)
-        adds[:, FAILURES] = chain.by_state(jumps * (chain.is_goal[chain.target] & ~chain.is_goal[chain.source]))
+        adds[:, FAILURES] = chain.by_state(jumps * chain.fails)
         adds[:, ENDED] = is_end & ~chain.is_frontier
         adds[:, FINAL_REWARD], adds[:, MISSED] = adds[:, ENDED] * chain.earning, adds[:, ENDED] * ~chain.is_goal
         adds[nodes, ARRIVALS + np.arange(len(nodes))] = self._stopping / total[nodes]
@@ -188,7 +188,7 @@ class Legs:
         """The down time and the failures within about `_SOON` steps."""
         kept, leak = cut.steps * (1 - 1 / _SOON), cut.leak * (1 - 1 / _SOON) + 1 / _SOON
         found = solve(kept, cut.adds[:, [DOWN, FAILURES]], leak, [0], self._deadline)
-        found[:, 1] += self._chain.is_goal
+        found[:, 1] += self._chain.is_counted
         return found
 
     def _design(self, wanted: Floats, legs: Floats, influence: Floats) -> Design:

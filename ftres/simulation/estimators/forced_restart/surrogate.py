@@ -22,6 +22,7 @@ from ftres.kernel.machine.hazards import DIRAC, SCHEDULE
 from ftres.kernel.machine.marking_table import new_table
 from ftres.kernel.machine.state import RUNNING, new_machine
 from ftres.kernel.numerics.scc import Components, Graph, decompose, graph_of
+from ftres.kernel.walks.experiment import UNCOUNTED
 from ftres.kernel.walks.forced_restart import Design, ForcedWalk
 from ftres.questions.question import GOAL_BIT, Question
 from ftres.sampling.pilot import initial_marking
@@ -74,8 +75,10 @@ class Surrogate:
         self.speed, self.impulse = graph.rate[:edges], np.abs(graph.impulse[:edges])
         self.is_instant, self.earning = graph.instant[:size] > 0, np.abs(graph.earning[:size])
         self.is_goal = graph.label[:size] & GOAL_BIT > 0
+        self.is_counted = graph.label[:size] & (GOAL_BIT | UNCOUNTED) == GOAL_BIT
         self.is_absorbing = graph.label[:size] & program.absorbing > 0
         self.is_frontier = (graph.expanded[:size] == 0) & ~self.is_absorbing
+        self.fails = self.is_counted[self.target] & ~self.is_goal[self.source]
         self.stage_words = graph.states.keys[program.width :: program.width + 1][:size]
         self.clock = np.where(self.transition < 0, -1 - self.transition, self.transition - program.transitions)
         self._clocked = np.flatnonzero(self.clock >= 0)

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ftres.basics.errors import InputError
-from ftres.basics.measures import FIRST_FAILURE, FailureFrequency
 from ftres.kernel.compilation.records import padded
 from ftres.kernel.walks.guide import Guide
 from ftres.kernel.walks.guided import GuidedWalk, Path, run_guided
@@ -86,7 +85,7 @@ def _worker(setting: Setting, guide: Guide, longest: float, tuning: Tuning) -> W
     question, plain = setting.question, setting.pilot
     experiment = new_experiment(question, plain.layout)
     machine, program = experiment.machine, question.loaded.program
-    counts_failures = isinstance(question.measure, (*FIRST_FAILURE, FailureFrequency))
+    counts_failures = "down" not in question.measure.ratio
     # Long samples get fewer launches, since the interval needs some hundreds of samples anyway.
     samples = plain.runs or plain.time / plain.layout.horizon
     launches = min(max(_LAUNCHES_PER_STEP * plain.steps, 2 * samples), max(_MOST_LAUNCHES * samples, plain.steps / 100))
