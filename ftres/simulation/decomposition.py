@@ -15,12 +15,22 @@ from functools import partial
 
 import numpy as np
 
-from ftres.basics.measures import LONG_RUN, MTTF, FailureFrequency, MeanDownTime, Measure, Unavailability, Unreliability
+from ftres.basics.measures import (
+    COUNTS_FAILURES,
+    LONG_RUN,
+    TIMED,
+    FailureFrequency,
+    MeanDownTime,
+    Measure,
+    Unavailability,
+    Unreliability,
+)
 from ftres.basics.wording import counted
 from ftres.exact.modules.parts import connected, subtree, ties
 from ftres.exact.modules.shannon import State, choose
 from ftres.kernel.compilation.records import Floats
 from ftres.questions.question import Question
+from ftres.simulation.restating import for_simulation
 from ftres.simulation.stopping_rule import Combination
 from ftres.structure.formula import Node
 from ftres.structure.gates import as_choices
@@ -74,7 +84,9 @@ class _Splitter:
     def __init__(self, question: Question, solve: Callable[[Question, bool], float | None], most_parts: int) -> None:
         self._question, self._solve, self._most_parts = question, solve, most_parts
         self._is_long_run = isinstance(question.measure, LONG_RUN)
-        self._counts_failures = isinstance(question.measure, FailureFrequency | MeanDownTime)
+        self._counts_failures = isinstance(question.measure, COUNTS_FAILURES)
+        # A mean over time of a product is not the product of the means.
+        self._combines = self._is_long_run or isinstance(question.measure, TIMED)
         self._known: dict[str, Module] = {}
         self.parts: list[Question] = []
         self.solved = 0
@@ -113,7 +125,10 @@ class _Splitter:
         own = replace(
             self._question, make_net=partial(compose, wiring), goal=wiring.down(wiring.tree.top), wiring=wiring
         )
-        return [replace(own, measure=measure, bound=None) for measure in measures]
+        return [
+            for_simulation(replace(own, measure=measure, bound=None, uncounted=expressions.FALSE, stands_for=None))
+            for measure in measures
+        ]
 
     def _exactly(self, wiring: Wiring, is_last: bool) -> Module | None:
         values = []
@@ -133,16 +148,19 @@ class _Splitter:
 
     def _through_gate(self, threshold: int, modules: list[Module], values: Floats) -> State:
         states = [module(values) for module in modules]
-        if not threshold:  # a not gate, which in the long run goes down as often as its input does
-            return State(states[0].up, states[0].down, states[0].drift)
-        gate, choice = Node(threshold, tuple(range(len(states)))), partial(choose, with_drift=self._counts_failures)
-        return as_choices(gate, dict(enumerate(states)), choice, _state(0.0), _state(1.0))
+        gate, choice = (
+            Node(threshold or 1, tuple(range(len(states)))),
+            partial(choose, with_drift=self._counts_failures),
+        )
+        found = as_choices(gate, dict(enumerate(states)), choice, _state(0.0), _state(1.0))
+        # A gate that is down while no input is goes down, in the long run, as often as its opposite does.
+        return found if threshold else State(found.up, found.down, found.drift)
 
     def _independent_inputs(self, wiring: Wiring) -> list[FaultTree]:
         """The trees whose states the top gate combines. Inputs of an AND or OR that share anything stay together."""
         tree, measure = wiring.tree, self._question.measure
         top = tree.gates.get(tree.top)
-        if top is None or not top.is_static or top.kind is GateKind.XOR or isinstance(measure, MTTF):
+        if top is None or top.kind.traits.counts not in ("threshold", "none") or not self._combines:
             return []
         # The first failure of any other gate depends on when its inputs are down, unless they stay down.
         if (
@@ -150,6 +168,8 @@ class _Splitter:
             and top.kind is not GateKind.OR
             and (wiring.repairable or not tree.is_coherent)
         ):
+            return []
+        if not top.threshold and self._counts_failures and any(event.enabler for event in tree.events.values()):
             return []
         users = Counter(source for name in wiring.order for source in wiring.sources(name))
         users.update([tree.top, *wiring.causes, *wiring.restrictions])

@@ -6,7 +6,8 @@ It only decides how many paths each state gets, so its errors cost time and add 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +22,8 @@ from ftres.kernel.machine.hazards import DIRAC, SCHEDULE
 from ftres.kernel.machine.marking_table import new_table
 from ftres.kernel.machine.state import RUNNING, new_machine
 from ftres.kernel.numerics.scc import Components, Graph, decompose, graph_of
-from ftres.kernel.walks.forced_restart import ForcedWalk
+from ftres.kernel.walks.experiment import UNCOUNTED
+from ftres.kernel.walks.forced_restart import Design, ForcedWalk
 from ftres.questions.question import GOAL_BIT, Question
 from ftres.sampling.pilot import initial_marking
 from ftres.simulation.estimators.forced_restart.stages import racing_stages, stage_tables, tail_stages
@@ -35,6 +37,25 @@ _MOST_COST = 700  # beyond it a probability underflows
 _STEPS_PER_LOOK = 100_000  # at the deadline
 _STAGE_COMBINATIONS = 1300  # of the clocks that race, since the states multiply
 _MOST_WORDS = 20_000_000
+
+
+_LARGEST_POPULATION = 1e290
+
+
+@dataclass(frozen=True)
+class Splitting:
+    design: Design
+    value: float  # of the measure, in the surrogate chain
+    outside_share: float = 0.0  # of that value, at most so much is decided outside the explored markings
+    # From the totals of the legs, by group: the estimate and its relative standard error.
+    estimator: Callable[[Floats], tuple[float | None, float]] | None = None
+    leaving: float = 0.0  # the probability that a plain run leaves the explored markings
+    may_miss: bool = False  # a mean until the goal is infinite if a path can really take a way that the graph has
+
+
+def populations(wanted: Floats, is_frontier: np.ndarray) -> Floats:
+    """A row for each phase or node."""
+    return np.where(is_frontier, 0.0, np.clip(np.nan_to_num(wanted), 1.0, _LARGEST_POPULATION))
 
 
 class Surrogate:
@@ -54,8 +75,10 @@ class Surrogate:
         self.speed, self.impulse = graph.rate[:edges], np.abs(graph.impulse[:edges])
         self.is_instant, self.earning = graph.instant[:size] > 0, np.abs(graph.earning[:size])
         self.is_goal = graph.label[:size] & GOAL_BIT > 0
+        self.is_counted = graph.label[:size] & (GOAL_BIT | UNCOUNTED) == GOAL_BIT
         self.is_absorbing = graph.label[:size] & program.absorbing > 0
         self.is_frontier = (graph.expanded[:size] == 0) & ~self.is_absorbing
+        self.fails = self.is_counted[self.target] & ~self.is_goal[self.source]
         self.stage_words = graph.states.keys[program.width :: program.width + 1][:size]
         self.clock = np.where(self.transition < 0, -1 - self.transition, self.transition - program.transitions)
         self._clocked = np.flatnonzero(self.clock >= 0)
