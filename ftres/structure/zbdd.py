@@ -1,4 +1,4 @@
-"""Families of sets as a zero-suppressed BDD (ZBDD or ZDD; Minato 1993), for minimal cut sets (Rauzy 1993)."""
+"""ZBDD of sets as a zero-suppressed BDD (ZBDD or ZDD; Minato 1993), for minimal cut sets (Rauzy 1993)."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ class ZBDD:
     def rests(self, family: int, member: int, deadline: Deadline) -> int:
         """The sets that have the member, less that member. The deadline holds from now on."""
         self._deadline = deadline
-        return self._run((Families._rests, family, member))
+        return self._run((ZBDD._rests, family, member))
 
     def chance_of_any(self, family: int, chances: Mapping[int, float], known: dict[int, float]) -> float:
         """That all members of some set are down, by Shannon's expansion. `known` starts with the two leaves."""
@@ -175,7 +175,7 @@ class ZBDD:
         own, having, lacking = self._nodes[family]
         if own >= member:
             return having if own == member else NO_SET
-        return self._node(own, (yield Families._rests, having, member), (yield Families._rests, lacking, member))
+        return self._node(own, (yield ZBDD._rests, having, member), (yield Families._rests, lacking, member))
 
     def _up_to(self, family: int, size: int) -> Steps:
         if self._smallest[family] > size:
