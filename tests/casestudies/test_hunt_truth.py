@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from scipy import integrate, stats
 
 import ftres
-from casestudies.hunt import Case, case
+from casestudies.hunt import HuntCase, case
 from casestudies.hunt.__main__ import main
 from casestudies.hunt.cases import KINDS, asked, load, written
 from casestudies.hunt.laws import Distribution, exponential, fixed
@@ -186,7 +186,7 @@ def trial(value, method="mc", converged=True):
     result = ftres.Result(
         measure=MTTF(), method=method, value=value, low=value - width, high=value + width, converged=converged
     )
-    return Trial(Case(0, "markov", "", ".dft", MTTF(), 1, "solver"), 0, result)
+    return Trial(HuntCase(0, "markov", "", ".dft", MTTF(), 1, "solver"), 0, result)
 
 
 @pytest.mark.parametrize(
@@ -208,7 +208,7 @@ def test_how_many_of_a_hundred_may_go_wrong(odd, status, tolerated):
 def test_a_refused_case_is_kept_with_its_command(tmp_path, monkeypatch):
     transitions = [Transition("fail", 1e-3, {"down": 1}), Transition("repair", LAWS[1], {"down": -1})]
     net = SmallNet("standby", {"down": 0}, transitions, {"down": 2})
-    refused = Case(7, "net", *written(net), ftres.Query("T=? [ F missing >= 2 ]"), 1, "solver")
+    refused = HuntCase(7, "net", *written(net), ftres.Query("T=? [ F missing >= 2 ]"), 1, "solver")
     monkeypatch.setattr("casestudies.hunt.__main__.case", lambda seed: refused)
     outcome = CliRunner().invoke(main, ["--first", "7", "--count", "1", "--keep", str(tmp_path)])
     assert (outcome.exit_code, "refused InputError" in outcome.output) == (1, True)

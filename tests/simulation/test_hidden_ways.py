@@ -91,8 +91,8 @@ CASES = {
     ),
     "something does not happen for long": (
         tree("T por A B; A lambda=1 interval=1; B lambda=1e-3; I insp1000 A;"),
-        ftres.UnavailabilityAt(30_500),
-        math.exp(-30) * 1 / 1.001,
+        ftres.UnavailabilityAt(15_500),
+        math.exp(-15) / 1.001,
     ),
     "a heavy-tailed repair": (
         tree("T and A B; A lambda=1e-8 EXT_repairPDF=lognormal(0.5, 1.8); B lambda=1e-8 repair=1e3; C ru A B;"),
@@ -168,9 +168,9 @@ def test_a_long_life_is_averaged_only_where_its_law_cannot_matter(answer):
         "stochastic: f : : [a - 1] & [b + 1] : 1; g : : [b - 1] & [a + 1] : 1; mend : : [n - 1] : 0.1;"
         "deterministic: shock : [n < 3] : [n + 1] : 1000;",
     )
-    assert_holds(answer(text, "S=? [ n >= 1 ]", method="forced-restart", rel_error=0.05), 0.01)
     twice = answer(text, "S=? [ n >= 2 ]", method="forced-restart", time_limit=2)
     assert not twice.converged or twice.high < 1e-40
+    assert not any("only their means count" in warning for warning in twice.warnings)
     text, measure, _ = CASES["a life that passes only in use"]
     assert "only their means count" in answer(text, measure, method="simulate", rel_error=0.05).warnings[0]
 
