@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 
+from galileo.common_cause import CommonCauseGroup, with_common_causes
 from galileo.dormancy import resolve_dormancy
 from galileo.draft import Definition, EventDefinition, GateDefinition, TreeDraft
 from galileo.events import build_event
 from galileo.gates import PRIORITY_BOX, build_gate
 from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
-from galileo.structure import Element, elements_of, relevant, with_shared_causes
+from galileo.structure import Element, elements_of, relevant, unused_name, with_shared_causes
 from galileo.tree import BasicEvent, Crew, Dependency, Dialect, FaultTree, Gate, GateKind, Inspection, Restriction
 from galileo.validation import Validator
 
@@ -21,24 +22,31 @@ def assemble(draft: TreeDraft, constants: Mapping[str, float], dialect: Dialect,
     evaluator = Calculator(draft.parameters, constants, diagnostics)
     definitions = _by_name(draft, diagnostics)
     built: dict[str, Element] = {}
+    groups: dict[str, CommonCauseGroup] = {}
+    tests: list[Inspection] = []
+    names = set(definitions)
     for name, definition in definitions.items():
-        element: Element | None = None
-        if isinstance(definition, EventDefinition):
-            element = build_event(definition, evaluator, diagnostics)
-        elif isinstance(definition, GateDefinition):
-            element = build_gate(definition, evaluator, diagnostics)
-        if element:
-            built[name] = element
+        if isinstance(definition, EventDefinition) and (found := build_event(definition, evaluator, diagnostics)):
+            built[name], test = found
+            tests += [replace(test, name=unused_name(test.name, names))] if test else []
+        elif isinstance(definition, GateDefinition) and (connective := build_gate(definition, evaluator, diagnostics)):
+            if isinstance(connective, CommonCauseGroup):
+                groups[name] = connective
+            else:
+                built[name] = connective
     _rank_by_position(definitions, built, diagnostics)
-    elements = Validator(definitions, built, diagnostics).validate(draft.toplevels)
+    elements = Validator(definitions, built, groups, diagnostics).validate(draft.toplevels)
     diagnostics.stop_on_errors()
 
-    tree = relevant(_tree(draft.toplevels[0].text, elements, dialect, diagnostics.source))
+    tree = _tree(draft.toplevels[0].text, [*elements, *tests], dialect, diagnostics.source)
+    for group in groups.values():
+        tree = with_common_causes(tree, group, names)
+    tree = relevant(tree)
     kept = {element.name for element in elements_of(tree)}
     for element in elements:
         if element.name not in kept:
             diagnostics.warn(element.line, element.name, f"no influence on the top event {tree.top}; left out")
-    _warn_of_missing_intervals(tree, diagnostics)
+    _warn_of_missing_intervals(tree, built, diagnostics)
     _warn_of_ties(tree, diagnostics)
     return resolve_dormancy(tree, definitions, diagnostics)
 
@@ -83,11 +91,11 @@ def _tree(top: str, elements: list[Element], dialect: Dialect, source: str) -> F
     )
 
 
-def _warn_of_missing_intervals(tree: FaultTree, diagnostics: Diagnostics) -> None:
+def _warn_of_missing_intervals(tree: FaultTree, written: Container[str], diagnostics: Diagnostics) -> None:
     text = "inspected but without interval=, so found only once failed (DFTCalc would never repair it)"
     for inspection in tree.inspections:
-        for name in () if inspection.is_replacement else inspection.events:
-            if tree.events[name].interval is None:
+        for name in () if inspection.is_replacement or inspection.name not in written else inspection.events:
+            if name in written and tree.events[name].interval is None:
                 diagnostics.warn(tree.events[name].line, name, text)
 
 

@@ -22,7 +22,12 @@ _WARM_WARNING: Mapping[Dialect, str] = {
 
 def resolve_dormancy(tree: FaultTree, definitions: Mapping[str, Definition], diagnostics: Diagnostics) -> FaultTree:
     events = dict(tree.events)
-    for name, keywords in _spare_keywords(tree, definitions).items():
+    spares = _spare_keywords(tree, definitions)
+    for name in (name for name, event in events.items() if event.on_demand and name not in spares):
+        text = "ondemand= needs a spare, but this event is always in use, so it is never switched in"
+        diagnostics.error(definitions[name].name, f"{name}: {text}")
+    diagnostics.stop_on_errors()
+    for name, keywords in spares.items():
         definition = definitions[name]
         # Dormancy scales a rate, so it means nothing to an event that has none.
         if isinstance(definition, EventDefinition) and events[name].failure_rate:

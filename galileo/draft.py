@@ -34,6 +34,7 @@ class GateDefinition:
     name: Word
     keyword: Word
     inputs: tuple[Word, ...]
+    attributes: tuple[KeyValue, ...] = ()  # those between the keyword and the inputs
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,13 +10,13 @@ from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
 from galileo.times import DORMANT_LAW, FAILURE_KEYS, FAILURE_LAW, REPAIR_LAW, Conflict, with_times
-from galileo.tree import BasicEvent
-from galileo.values import ANY_NUMBER, MAX_PHASES, PHASES, POSITIVE, RATE, SHARE, ValueRange
+from galileo.tree import BasicEvent, Inspection
+from galileo.values import ANY_NUMBER, FLAG, MAX_PHASES, NOT_NEGATIVE, PERIOD, PHASES, POSITIVE, RATE, SHARE, ValueRange
 
 _RANGES = {
     "lambda": RATE,
     "phases": PHASES,
-    "dorm": SHARE,
+    "dorm": NOT_NEGATIVE,
     "repair": RATE,
     "res": SHARE,
     "prob": SHARE,
@@ -27,6 +27,10 @@ _RANGES = {
     "shape": POSITIVE,
     "mean": ANY_NUMBER,
     "stddev": POSITIVE,
+    "test": PERIOD,
+    "first": NOT_NEGATIVE,
+    "enabler": FLAG,
+    "ondemand": SHARE,
 }
 _LAWS = {FAILURE_LAW: "EXT_failPDF", DORMANT_LAW: "EXT_dormPDF", REPAIR_LAW: "EXT_repairPDF"}
 _ATTRIBUTES = (*_RANGES, *_LAWS.values())
@@ -43,11 +47,13 @@ _FOREIGN: Mapping[str, tuple[str, float | None]] = {
 _TRUTH_VALUES = {"false": 0.0, "true": 1.0}
 
 # What an event that is decided at time 0 cannot have, with the value that means "not at all".
-_NEEDS_LAMBDA = {"repair": 0, "res": 0, "phases": 1, "initial": 0}
+_NEEDS_LAMBDA = {"repair": 0, "res": 0, "phases": 1, "initial": 0, "test": 0, "ondemand": 0}
 
 
-def build_event(definition: EventDefinition, evaluator: Calculator, diagnostics: Diagnostics) -> BasicEvent | None:
-    """The event, or None after an error. A dormancy that is left out is 1 here."""
+def build_event(
+    definition: EventDefinition, evaluator: Calculator, diagnostics: Diagnostics
+) -> tuple[BasicEvent, Inspection | None] | None:
+    """The event and its own test, or None after an error. A dormancy that is left out is 1 here."""
     name = definition.name.text
     written: dict[str, KeyValue] = {}
     values: dict[str, float] = {}
@@ -80,11 +86,24 @@ def build_event(definition: EventDefinition, evaluator: Calculator, diagnostics:
             conflicts["interval"] = f"must be at most the number of phases, which is {event.phases}"
         if event.initially_down and (event.phases > 1 or not event.is_markovian):
             conflicts["initial"] = "is supported only with one phase and exponential times"
+        if event.initially_down and "test" in values:
+            conflicts["initial"] = "is not supported with test="
+        if event.on_demand and event.restoration:
+            conflicts["ondemand"] = "is not supported with res="
+        if "first" in values and "test" not in values:
+            conflicts["first"] = "needs test=, the time between two tests"
         if not conflicts:
-            return event
+            return event, _own_test(event, values)
     for key, reason in conflicts.items():
         diagnostics.error(written[key].key, f"{_subject(name, written[key])} {reason}")
     return None
+
+
+def _own_test(event: BasicEvent, values: Mapping[str, float]) -> Inspection | None:
+    if not (period := values.get("test")):
+        return None
+    first = values.get("first")
+    return Inspection(f"{event.name}.test", 1, 1 / period, (event.name,), line=event.line, period=period, first=first)
 
 
 def _subject(name: str, attribute: KeyValue) -> str:
@@ -104,6 +123,8 @@ def _plain_event(definition: EventDefinition, values: Mapping[str, float]) -> Ba
         priority=int(values.get("prio", 0)),
         line=definition.name.line,
         initially_down=values.get("initial", 0.0),
+        enabler=bool(values.get("enabler")),
+        on_demand=values.get("ondemand", 0.0),
     )
 
 
@@ -111,6 +132,8 @@ def _value(name: str, attribute: KeyValue, evaluator: Calculator, diagnostics: D
     spelling, value = attribute.key.text, attribute.value
     key = spelling.lower()
     subject = _subject(name, attribute)
+    if _RANGES.get(key) is FLAG and value.text.lower() in _TRUTH_VALUES:
+        return _TRUTH_VALUES[value.text.lower()]
     if key in _RANGES:
         return evaluator.number(value, _RANGES[key], subject)
     if key not in _FOREIGN:

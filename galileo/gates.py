@@ -8,16 +8,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
+from galileo.common_cause import CommonCauseGroup, build_group
 from galileo.draft import GateDefinition
 from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
 from galileo.tree import Crew, Dependency, Gate, GateKind, Inspection, Restriction
-from galileo.values import PHASES, POSITIVE, SHARE, ValueRange
+from galileo.values import NOT_NEGATIVE, PHASES, POSITIVE, SHARE, ValueRange
 
-Connective = Gate | Dependency | Restriction | Inspection | Crew
+Connective = Gate | Dependency | Restriction | Inspection | Crew | CommonCauseGroup
 
 PRIORITY_BOX = "repairbox_priority"
+GATE_ATTRIBUTES = {"first": NOT_NEGATIVE}
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,27 @@ def _crew(statement: _Statement, match: re.Match[str]) -> Crew | None:
     return Crew(statement.name, events, keyword in ("ru_p", PRIORITY_BOX), statement.line)
 
 
+def _group(statement: _Statement, match: re.Match[str]) -> CommonCauseGroup | None:
+    return build_group(statement.definition, statement.input_list(), statement.evaluator, statement.diagnostics)
+
+
+def _with_attributes(element: Connective, statement: _Statement) -> Connective | None:
+    values: dict[str, float] = {}
+    for attribute in statement.definition.attributes:
+        key = attribute.key.text.lower()
+        subject = f"{statement.name}: {key}={attribute.value.text}"
+        if key in values:
+            statement.diagnostics.error(attribute.key, f"{statement.name}: {key}= is given twice")
+        elif (value := statement.evaluator.number(attribute.value, GATE_ATTRIBUTES[key], subject)) is not None:
+            values[key] = value
+    if "first" not in values:
+        return element
+    if isinstance(element, Inspection) and element.is_periodic:
+        return replace(element, first=values["first"])
+    statement.refuse(f"first= needs a clock with fixed dates, such as insp720 or rep720, not {statement.keyword}")
+    return None
+
+
 _Builder = Callable[[_Statement, re.Match[str]], Connective | None]
 
 _NAMED_GATES = [kind for kind in GateKind if kind is not GateKind.VOTE]
@@ -141,6 +164,8 @@ _KEYWORDS: Mapping[str, _Builder | str] = {
     r"vot(?P<threshold>[-\d(].*)": _vote,
     r"fdep|pdep=(?P<chance>.*)": _dependency,
     r"seq|mutex": _restriction,
+    r"ccf=.*": _group,
+    r"ccf": "needs its factors, as in ccf=0.1, ccf=mgl(0.1, 0.3) or ccf=alpha(0.95, 0.04, 0.01)",
     r"(?P<phases>\d+)(?P<kind>insp|rep)(?P<rate>[-\d.(].*)": _inspection,
     r"(?P<kind>insp|rep)(?P<period>[-\d.(].*)": _periodic_inspection,
     r"ru(_[fp])?|repairbox_(single|fcfs|priority)": _crew,
@@ -175,8 +200,8 @@ def build_gate(definition: GateDefinition, evaluator: Calculator, diagnostics: D
                 statement.refuse(f"{keyword} {rule}")
             elif not definition.inputs:
                 statement.refuse(f"{keyword} needs at least one input")
-            else:
-                return rule(statement, match)
+            elif element := rule(statement, match):
+                return _with_attributes(element, statement)
             return None
     hint = "" if diagnostics.is_full else _VOCABULARY.hint(keyword)
     statement.refuse(f"unknown gate type {keyword}{hint or '; the types are ' + _EXAMPLES}")

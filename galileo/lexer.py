@@ -67,7 +67,7 @@ def _pair_up(words: list[Word]) -> list[Item]:
     while index < len(words):
         word = words[index]
         if _is_key(words, index):
-            end = _end_of_value(words, index + 2, is_call=word.text.lower().endswith("pdf"))
+            end = _end_of_value(words, index + 2, is_call=word.text.lower().endswith(("pdf", "ccf")))
             parts = words[index + 2 : end]
             start = parts[0] if parts else word
             items.append(KeyValue(word, Word(" ".join(p.text for p in parts), start.line, start.column)))

@@ -26,6 +26,14 @@ def reachable(roots: Iterable[Vertex], successors: Callable[[Vertex], Iterable[V
     return found
 
 
+def unused_name(name: str, taken: set[str]) -> str:
+    """The name, made longer if it is taken. It is then taken too."""
+    while name in taken:
+        name += "_"
+    taken.add(name)
+    return name
+
+
 def elements_of(tree: FaultTree) -> Iterator[Element]:
     yield from tree.gates.values()
     yield from tree.dependencies

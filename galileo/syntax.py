@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Set
+from itertools import takewhile
 
 from galileo import lexer
 from galileo.draft import (
@@ -14,11 +15,12 @@ from galileo.draft import (
     TreeDraft,
     Word,
 )
-from galileo.gates import is_gate_keyword
+from galileo.gates import GATE_ATTRIBUTES, is_gate_keyword
 from galileo.lexer import Item
 from galileo.problems import Diagnostics, Position
 
 _DECLARATIONS = ("toplevel", "param")
+_KEYWORDS_WITH_VALUE = ("pdep", "ccf")
 
 
 def parse_galileo(text: str, diagnostics: Diagnostics) -> TreeDraft:
@@ -58,7 +60,7 @@ def _definition(name: Word, rest: list[Item], diagnostics: Diagnostics) -> Defin
     if not rest:
         return broken(name, "expected a gate type such as `and`, or an attribute such as lambda=")
     first = rest[0]
-    if isinstance(first, KeyValue) and first.key.text.lower() == "pdep":
+    if isinstance(first, KeyValue) and first.key.text.lower() in _KEYWORDS_WITH_VALUE:
         first = Word(f"{first.key.text}={first.value.text}", first.key.line, first.key.column)
     words = [item for item in rest[1:] if isinstance(item, Word)]
     attributes = [item for item in rest if isinstance(item, KeyValue)]
@@ -70,13 +72,17 @@ def _definition(name: Word, rest: list[Item], diagnostics: Diagnostics) -> Defin
         if not name.is_quoted and not words and not attributes:
             return broken(name, "expected `toplevel` or `param` before a single name")
         return broken(first, f'expected a gate type such as `and` before "{first.text}"')
-    if stray := next((item.key for item in rest[1:] if isinstance(item, KeyValue)), None):
+    pairs = [item for item in rest[1:] if isinstance(item, KeyValue)]
+    leading = tuple(takewhile(lambda pair: pair.key.text.lower() in GATE_ATTRIBUTES, pairs))
+    if leading != tuple(rest[1 : len(leading) + 1]):
+        return broken(leading[-1].key, f"{leading[-1].key.text}= must stand between {first.text} and its inputs")
+    if stray := next((pair.key for pair in pairs[len(leading) :]), None):
         if is_gate_keyword(first.text):
             return broken(stray, f"a gate takes no attribute such as {stray.text}=; is a semicolon missing?")
         return broken(first, f"expected attribute=value, found {first.text}; a name with spaces needs quotes")
     if comma := next((word for word in words if word.text == "," and not word.is_quoted), None):
         return broken(comma, "inputs are separated by spaces, not commas")
-    return GateDefinition(name, first, tuple(words))
+    return GateDefinition(name, first, tuple(words), leading)
 
 
 def _split_at_missing_semicolons(items: list[Item], names: Set[str], diagnostics: Diagnostics) -> Iterator[list[Item]]:

@@ -40,7 +40,8 @@ class Conflict(Exception):
 
 def with_times(event: BasicEvent, numbers: Mapping[str, float], laws: Mapping[str, Time]) -> BasicEvent:
     """`event`, which holds the plain attributes, with the laws as well; or a `Conflict`."""
-    _check_one_law_each({*numbers, *laws})
+    # FIG's trees write dorm=0 beside the dormant law, which then holds.
+    _check_one_law_each({*numbers, *laws} - ({"dorm"} if numbers.get("dorm") == 0 else set()))
     if failure := _failure_law(numbers, laws):
         event = _with_failure(event, failure, laws.get(DORMANT_LAW))
     if repair := laws.get(REPAIR_LAW):

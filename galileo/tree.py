@@ -34,6 +34,8 @@ class BasicEvent:
     repair_delay: Delay | None = None
     # The chance to be down at time 0, if it can fail at all. Only with one exponential phase and its own repair.
     initially_down: float = 0.0
+    enabler: bool = False  # a system failure that its own failure sets off is not counted
+    on_demand: float = 0.0  # the chance to fail each time that it is switched in as a spare
 
     @property
     def found_at(self) -> int:
@@ -102,6 +104,7 @@ class Inspection:
     is_replacement: bool = False
     line: int = field(default=0, compare=False)
     period: float | None = None  # it runs out exactly this often; `phases` is then 1 and `rate` is one over it
+    first: float | None = None  # the first date of a periodic clock, 0 or more; None: its period
 
     @property
     def is_periodic(self) -> bool:

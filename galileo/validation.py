@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 
+from galileo.common_cause import CommonCauseGroup, objection
 from galileo.draft import Definition, GateDefinition, Word
 from galileo.problems import Diagnostics, Position, first_few
 from galileo.structure import Element, cycles, non_monotone
@@ -24,10 +25,15 @@ class Validator:
     """A name that is in `definitions` but not in `elements` has had its error, and gets no other."""
 
     def __init__(
-        self, definitions: Mapping[str, Definition], elements: Mapping[str, Element], diagnostics: Diagnostics
+        self,
+        definitions: Mapping[str, Definition],
+        elements: Mapping[str, Element],
+        groups: Mapping[str, CommonCauseGroup],
+        diagnostics: Diagnostics,
     ) -> None:
         self._definitions = definitions
         self._elements = elements
+        self._groups = groups
         self._diagnostics = diagnostics
         self._vocabulary = Vocabulary(definitions)
         self._undefined: set[str] = set()
@@ -43,9 +49,25 @@ class Validator:
             if kept := self._check(element, inputs):
                 checked.append(kept)
         gates = {gate.name: gate for gate in checked if isinstance(gate, Gate)}
+        self._check_groups()
         self._check_cycles(gates)
         self._check_negations(checked, non_monotone(gates))
         return checked
+
+    def _check_groups(self) -> None:
+        group_of: dict[str, str] = {}
+        for group in self._groups.values():
+            definition = self._definitions[group.name]
+            assert isinstance(definition, GateDefinition)
+            first = None
+            for word in definition.inputs:
+                subject, member = f"{group.name}: {word.text}", self._look_up(word, group.name)
+                if isinstance(member, Gate):
+                    self._diagnostics.error(word, f"{subject} is a gate, and a ccf group holds only basic events")
+                elif member and (reason := objection(member, first := first or member)):
+                    self._diagnostics.error(word, f"{subject} {reason}")
+                elif (other := group_of.setdefault(word.text, group.name)) != group.name:
+                    self._diagnostics.error(word, f"{subject} is already in the group {other}, and can be in only one")
 
     def _check(self, element: Element, inputs: Sequence[Word]) -> Element | None:
         if isinstance(element, Gate) and element.kind in (GateKind.AND, GateKind.OR):
@@ -83,6 +105,8 @@ class Validator:
             return target
         if target:
             self._diagnostics.error(word, f"{user}: {name} is {_NOUNS[type(target)]}, not a gate or basic event")
+        elif name in self._groups:
+            self._diagnostics.error(word, f"{user}: {name} is a ccf group, which acts only through its members")
         elif name not in self._definitions and name not in self._undefined:
             self._undefined.add(name)
             hint = "" if self._diagnostics.is_full else self._vocabulary.hint(name)
@@ -153,7 +177,7 @@ class Validator:
         self._check_has_rate(crew.name, word, target)
         if (other := self._crew_of.setdefault(target.name, crew.name)) != crew.name:
             self._diagnostics.error(word, f"{subject} already has the crew {other}, and can have only one")
-        can_fail = target.failure_rate and target.probability > 0 and target.restoration < 1
+        can_fail = (target.failure_rate or target.on_demand) and target.probability > 0 and target.restoration < 1
         if can_fail and target.repair_rate is None:
             self._diagnostics.error(word, f"{subject} needs a repair rate (repair=) or an EXT_repairPDF= for the crew")
 

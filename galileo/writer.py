@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 
 from galileo.decoding import plain
@@ -41,7 +40,8 @@ def _body(element: Element, is_spare_part: bool) -> str:
         case Inspection():
             kind = "rep" if element.is_replacement else "insp"
             if element.period is not None:
-                return _listing(f"{kind}{_number(element.period)}", element.events)
+                first = "" if element.first is None else f" first={_number(element.first)}"
+                return _listing(f"{kind}{_number(element.period)}{first}", element.events)
             return _listing(f"{element.phases}{kind}{_number(element.rate)}", element.events)
         case Crew():
             return _listing("ru_p" if element.by_priority else "ru", element.events)
@@ -50,7 +50,7 @@ def _body(element: Element, is_spare_part: bool) -> str:
 def _attributes(event: BasicEvent, is_spare_part: bool) -> Iterator[str]:
     laws = {
         "EXT_failPDF": _law(event.failure_delay),
-        "EXT_dormPDF": _law(event.dormant_delay) or _faster_while_dormant(event),
+        "EXT_dormPDF": _law(event.dormant_delay),
         "EXT_repairPDF": _law(event.repair_delay),
     }
     yield from (f"{key}={law}" for key, law in laws.items() if law)
@@ -65,6 +65,8 @@ def _attributes(event: BasicEvent, is_spare_part: bool) -> Iterator[str]:
         ("repair", None if event.repair_delay else event.repair_rate, None),
         ("res", event.restoration, 0),
         ("prio", event.priority, 0),
+        ("enabler", event.enabler, 0),
+        ("ondemand", event.on_demand, 0),
     ):
         if value is not None and value != default:
             yield f"{key}={_number(value)}"
@@ -77,19 +79,6 @@ def _law(delay: Delay | None) -> str | None:
         raise ValueError(f"a {delay.law} delay cannot be written in Galileo")
     arguments = (delay.first, delay.second)[: len(delay.distribution.parameters)]
     return f"{delay.law}({','.join(map(_number, arguments))})"
-
-
-def _faster_while_dormant(event: BasicEvent) -> str | None:
-    """The dormant law for a dormancy above 1, which `dorm=` does not take."""
-    if event.dormancy <= 1 or not (active := event.failure_rate):
-        return None
-    if event.failure_delay:
-        raise ValueError(f"{event.name}: a dormancy above 1 with a general law cannot be written in Galileo")
-    # The product is rounded, so it may be a neighbour that divides back to the same dormancy.
-    product = active * event.dormancy
-    nearby = (product, math.nextafter(product, 0), math.nextafter(product, math.inf))
-    rate = _number(min(nearby, key=lambda each: abs(each / active - event.dormancy)))
-    return f"exponential({rate})" if event.phases == 1 else f"erlang({event.phases},{rate})"
 
 
 def _listing(keyword: str, names: Sequence[str]) -> str:

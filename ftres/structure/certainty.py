@@ -12,7 +12,7 @@ from semantics.wiring import Wiring
 
 def can_fail(event: BasicEvent) -> bool:
     wears_out = event.failure_rate != 0 and event.restoration < 1
-    return event.probability > 0 and (wears_out or event.initially_down > 0)
+    return event.probability > 0 and (wears_out or event.initially_down > 0 or event.on_demand > 0)
 
 
 def _negations(wiring: Wiring, assumed: int) -> dict[str, int]:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from galileo.tree import BasicEvent
-from semantics.automaton import HEADS, IOIMC, SIGNAL, START_COIN, TAILS, coin_steps, place_name, variable
+from semantics.automaton import DEMAND_COIN, HEADS, IOIMC, SIGNAL, START_COIN, TAILS, coin_steps, place_name, variable
 from semantics.elements.crew import request_priority
 from semantics.expressions import FALSE, TRUE, Expression, Number, Operation, all_of, any_of, choose, compare, negate
 from semantics.net import Add, Assign, Emit, General, Immediate, Place, Timed, Update, when
 from semantics.wiring import Wiring
 
 REPAIRED = "is repaired"
+FAILS_ON_DEMAND = "fails on demand"
 FAILS_UNUSED = "fails while unused"
 _IDLE, _ASKING, _QUEUED, _IN_REPAIR = range(4)
 
@@ -30,6 +31,9 @@ def basic_event(event: BasicEvent, wiring: Wiring) -> IOIMC:
     if event.initially_down:
         places.append(start := variable(name, "start", 2))
         immediate += _failing_at_the_start(event, start, wiring)
+    if event.on_demand and wiring.active(name) != TRUE:
+        places.append(demand := variable(name, "demand", 1))
+        immediate += _failing_on_demand(event, demand, wiring)
 
     renew = _renewal(event, wiring)
     on_inspection = renew
@@ -75,6 +79,28 @@ def _failing_at_the_start(event: BasicEvent, coin: Place, wiring: Wiring) -> lis
     return [*throw, Immediate(name, "starts down", compare(coin.name, "=", HEADS), fail, SIGNAL)]
 
 
+def _failing_on_demand(event: BasicEvent, in_use: Place, wiring: Wiring) -> list[Immediate]:
+    """One draw each time that it comes into use, once the spare gates have settled."""
+    name, phase = event.name, place_name(event.name, "phase")
+    priority, active = DEMAND_COIN - wiring.rank[name], wiring.active(name)
+    called = all_of([compare(in_use.name, "=", 0), active])
+    exposed = all_of([negate(wiring.own_down(name)), _can_fail(event), wiring.may_fail(name)])
+    taken = Assign(in_use.name, TRUE)
+    notice = [when(compare(phase, "<", event.found_at), Emit(name, "shows wear"))] * (name in wiring.inspections)
+    fail = when(exposed, *notice, Assign(phase, Number(event.phases)), *_on_failure(event, wiring))
+    sides = ((FAILS_ON_DEMAND, event.on_demand, (taken, fail)), ("starts", 1 - event.on_demand, (taken,)))
+    released = all_of([compare(in_use.name, "=", 1), negate(active)])
+    return [
+        *(Immediate(name, action, called, does, priority, Number(chance)) for action, chance, does in sides if chance),
+        Immediate(name, "is switched out", released, (Assign(in_use.name, FALSE),), priority, commutes=True),
+    ]
+
+
+def _on_failure(event: BasicEvent, wiring: Wiring) -> list[Update]:
+    is_noticed = event.name in wiring.crew and event.name not in wiring.inspections and event.repair_rate
+    return [Emit(event.name, "fails"), *([_call_for_repair(event, wiring)] if is_noticed else [])]
+
+
 def _wear(event: BasicEvent, wiring: Wiring) -> list[Timed | General]:
     if not event.failure_rate:
         return []
@@ -83,10 +109,7 @@ def _wear(event: BasicEvent, wiring: Wiring) -> list[Timed | General]:
     # As in Storm, a restriction holds back the failure but not the wear before it.
     early = compare(phase, "<", event.phases - 1) if event.phases > 1 else FALSE
     free = all_of([_can_fail(event), any_of([early, wiring.may_fail(name)])])
-    on_failure: list[Update] = [Emit(name, "fails")]
-    if name in wiring.crew and name not in wiring.inspections and event.repair_rate:
-        on_failure.append(_call_for_repair(event, wiring))
-    updates: list[Update] = [Add(phase, 1), when(wiring.own_down(name), *on_failure)]
+    updates: list[Update] = [Add(phase, 1), when(wiring.own_down(name), *_on_failure(event, wiring))]
     if name in wiring.inspections:
         updates.append(when(compare(phase, "=", event.found_at), Emit(name, "shows wear")))
     if event.failure_delay:

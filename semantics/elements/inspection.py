@@ -32,7 +32,8 @@ def inspection(clock: Inspection, wiring: Wiring) -> IOIMC:
     tick = Case(compare(phase.name, "=", clock.phases - 1), ((Add(phase.name, 1),), run_out))
     step: Timed | General = Timed(name, TICKS, TRUE, Number(clock.rate), (tick,))
     if clock.period:
-        step = General(name, TICKS, TRUE, Schedule(clock.period, clock.period), run_out)
+        first = clock.period if clock.first is None else clock.first
+        step = General(name, TICKS, TRUE, Schedule(first, clock.period), run_out)
     return IOIMC(name, (phase, worn, noticed), (step,), reactions=reactions)
 
 

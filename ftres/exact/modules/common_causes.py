@@ -50,4 +50,4 @@ def lift_common_causes(wiring: Wiring) -> FaultTree:
 
 def _ignores_activation(name: str, wiring: Wiring) -> bool:
     event = wiring.tree.events.get(name)
-    return wiring.active(name) == TRUE or (event is not None and event.dormancy == 1)
+    return wiring.active(name) == TRUE or (event is not None and event.dormancy == 1 and not event.on_demand)

@@ -1,0 +1,131 @@
+"""Common-cause groups on rates: each set of members that can fail together becomes an event and an `fdep`.
+
+With n members of total rate λ, one given set of k members fails at the rate s_k λ (Mosleh et al., NUREG/CR-5485):
+
+    beta factor                s_1 = 1 - β and s_n = β
+    multiple Greek letters     s_k = r_1 ... r_k (1 - r_(k+1)) / C(n-1, k-1), with r = 1, β, gamma, ..., 0
+    alpha factors              s_k = k a_k / (C(n-1, k-1) Σ j a_j), the form for tests that are not staggered
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from galileo.draft import GateDefinition
+from galileo.parameters import Calculator
+from galileo.problems import Diagnostics
+from galileo.structure import unused_name
+from galileo.tree import BasicEvent, Dependency, FaultTree
+from galileo.values import SHARE, BadValue
+
+MOST_CAUSES = 10_000
+_SUM_TOLERANCE = 1e-3  # published alpha factors are rounded to three or four digits
+_CALL = re.compile(r"(?P<model>mgl|alpha)\s*\((?P<factors>.*)\)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class CommonCauseGroup:
+    name: str
+    members: tuple[str, ...]
+    shares: tuple[float, ...]  # of a member's rate, for one set of 1, 2, ... members
+    line: int
+
+
+def beta_shares(factors: Sequence[float], size: int) -> list[float]:
+    return [1 - factors[0], *[0.0] * (size - 2), factors[0]]
+
+
+def mgl_shares(factors: Sequence[float], size: int) -> list[float]:
+    following = [*factors, 0.0]
+    return [math.prod(factors[:more]) * (1 - following[more]) / math.comb(size - 1, more) for more in range(size)]
+
+
+def alpha_shares(factors: Sequence[float], size: int) -> list[float]:
+    weighted = [level * factor for level, factor in enumerate(factors, 1)]
+    return [each / math.fsum(weighted) / math.comb(size - 1, more) for more, each in enumerate(weighted)]
+
+
+def build_group(
+    definition: GateDefinition, members: tuple[str, ...], evaluator: Calculator, diagnostics: Diagnostics
+) -> CommonCauseGroup | None:
+    """The group, or None after an error. Its members are not looked up here."""
+    keyword = definition.keyword
+    subject, value = f"{definition.name.text}: {keyword.text}", keyword.text.partition("=")[2]
+    call = _CALL.fullmatch(value)
+    texts = call["factors"].split(",") if call else [value]
+    factors = [evaluator.number(replace(keyword, text=text.strip()), SHARE, f"{subject}: a factor") for text in texts]
+    if None in factors:
+        return None
+    try:
+        shares = _shares(call["model"].lower() if call else "beta", [each or 0.0 for each in factors], len(members))
+    except BadValue as error:
+        diagnostics.error(keyword, f"{subject} {error}")
+        return None
+    return CommonCauseGroup(definition.name.text, members, tuple(shares), definition.name.line)
+
+
+def _shares(model: str, factors: list[float], size: int) -> list[float]:
+    if size < 2:
+        raise BadValue("needs at least two events")
+    if model == "beta":
+        return beta_shares(factors, size)
+    needed = size - (model == "mgl")
+    if len(factors) != needed:
+        raise BadValue(f"has {len(factors)} factors, but a group of {size} events needs {needed}")
+    if model == "alpha" and abs(math.fsum(factors) - 1) > _SUM_TOLERANCE:
+        raise BadValue(f"has factors that sum to {math.fsum(factors):g}, not to 1")
+    too_many = BadValue(f"has more than {MOST_CAUSES:,} combinations of events")
+    try:
+        shares = (mgl_shares if model == "mgl" else alpha_shares)(factors, size)
+    except OverflowError:
+        raise too_many from None
+    if sum(math.comb(size, level) for level, share in enumerate(shares, 1) if share) > MOST_CAUSES:
+        raise too_many
+    return shares
+
+
+def objection(member: BasicEvent, first: BasicEvent) -> str | None:
+    """Why the event cannot be in the group that begins with `first`."""
+    if member.failure_rate is None or member.failure_delay or member.phases > 1:
+        return "needs one constant failure rate (lambda=, with one phase)"
+    if member.probability < 1 or member.initially_down:
+        return "has prob= or initial=, which a common cause on rates cannot share"
+    if first.failure_rate is not None and not math.isclose(member.failure_rate, first.failure_rate, rel_tol=1e-12):
+        return f"is unlike {first.name}: its rate is {member.failure_rate:g}, not {first.failure_rate:g}"
+    return None
+
+
+def with_common_causes(tree: FaultTree, group: CommonCauseGroup, names: set[str]) -> FaultTree:
+    """A cause is maintained like the first member that it fails. New names are added to `names`."""
+    events, dependencies = dict(tree.events), list(tree.dependencies)
+    causes: dict[str, list[str]] = {name: [] for name in group.members}
+    rate = events[group.members[0]].failure_rate or 0.0
+    for level, share in enumerate(group.shares[1:], 2):
+        for struck in combinations(group.members, level) if share else ():
+            is_all = level == len(group.members)
+            name = group.name if is_all else unused_name(f"{group.name}[{','.join(struck)}]", names)
+            like = tree.events[struck[0]]
+            events[name] = replace(
+                like, name=name, failure_rate=share * rate, dormancy=1.0, on_demand=0.0, line=group.line
+            )
+            dependencies.append(Dependency(unused_name(f"{name}.fdep", names), name, struck, line=group.line))
+            causes[struck[0]].append(name)
+    for name in group.members:
+        events[name] = replace(events[name], failure_rate=group.shares[0] * rate)
+
+    def with_causes(listed: tuple[str, ...]) -> tuple[str, ...]:
+        return (*listed, *(cause for name in listed for cause in causes.get(name, ())))
+
+    inspections = []
+    for clock in tree.inspections:
+        if len(clock.events) == 1 and clock.is_periodic:  # a clock each keeps the events independent
+            own = causes.get(clock.events[0], ())
+            inspections += [clock, *(replace(clock, name=unused_name(f"{n}.test", names), events=(n,)) for n in own)]
+        else:
+            inspections.append(replace(clock, events=with_causes(clock.events)))
+    crews = tuple(replace(crew, events=with_causes(crew.events)) for crew in tree.crews)
+    return replace(tree, events=events, dependencies=tuple(dependencies), inspections=tuple(inspections), crews=crews)
