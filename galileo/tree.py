@@ -38,6 +38,8 @@ class BasicEvent:
     repair_delay: Delay | None = None
     # The chance to be down at time 0, if it can fail at all. Only with one exponential phase and its own repair.
     initially_down: float = 0.0
+    enabler: bool = False  # a system failure that its own failure sets off is not counted
+    on_demand: float = 0.0  # the chance to fail each time that it is switched in as a spare
 
     @property
     def found_at(self) -> int:
@@ -108,6 +110,7 @@ class Inspection:
     period: float | None = None  # it runs out exactly this often; `phases` is then 1 and `rate` is one over it
     # At one of its dates, the chance to be down is that just before it, as in Open-PSA.
     acts_last: bool = field(default=False, compare=False)
+    first: float | None = None  # the first date of a periodic clock, 0 or more; None: its period
 
     @property
     def is_periodic(self) -> bool:
