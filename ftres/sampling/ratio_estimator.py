@@ -1,4 +1,7 @@
-"""The ratio of two sample means, its interval, and checks on whether that interval can be believed."""
+"""The ratio estimator ΣY / ΣX, its confidence interval, and checks on whether that can be believed.
+
+By the delta method, its relative variance is ΣY² / (ΣY)² + ΣX² / (ΣX)² - 2 ΣXY / (ΣX ΣY), times n / (n - 1).
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What an estimator hands to the runner."""
+"""A sampler makes the workers that draw an estimator's runs, and says how far they can be trusted."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ftres.kernel.machine.diagnosis import fault
 from ftres.kernel.machine.state import CANCELLED, RUNNING, new_machine
 from ftres.kernel.numerics.random import new_random, start_stream
 from ftres.kernel.walks.experiment import COLUMNS, COUNT, DOWN, FAILURES, TIME, UNLIMITED, Experiment
-from ftres.kernel.walks.look_ahead import new_scout
+from ftres.kernel.walks.look_ahead import new_look_ahead
 from ftres.questions.question import Question
 from ftres.sampling.calendar import Calendar
 from ftres.sampling.ratio_estimator import RatioEstimator
@@ -61,7 +61,7 @@ class Layout:
     regenerates: bool
     horizon: float = math.inf
     warm_up: float = 0.0
-    scouts: bool | None = None  # None: where a net's run has only its goal to end it
+    looks_ahead: bool | None = None  # None: where a net's run has only its goal to end it
     patience: int = UNLIMITED
     engine: str | None = None
     delta: float | None = None
@@ -140,16 +140,16 @@ def effort(question: Question, samples: Floats, steps: int) -> float:
 
 def new_experiment(question: Question, layout: Layout) -> Experiment:
     program = question.loaded.program
-    machine, scouts = new_machine(program), layout.scouts
-    if scouts is None:
-        scouts = question.stops_at_failure and question.horizon == math.inf and question.wiring is None
+    machine, looks_ahead = new_machine(program), layout.looks_ahead
+    if looks_ahead is None:
+        looks_ahead = question.stops_at_failure and question.horizon == math.inf and question.wiring is None
     calendar = Calendar.of(question.loaded.net) if layout.shifts_dates else Calendar((), 0, 0.0, True)
     return Experiment(
         machine=machine,
         random=new_random(),
         engine=new_engine(question.loaded, machine, layout.engine or "direct", layout.delta),
-        scouts=scouts,
-        scout=new_scout(program) if scouts else ABSENT,
+        looks_ahead=looks_ahead,
+        ahead=new_look_ahead(program) if looks_ahead else ABSENT,
         patience=layout.patience,
         horizon=layout.horizon,
         warm_up=layout.warm_up,

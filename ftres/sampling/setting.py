@@ -1,4 +1,4 @@
-"""What every estimator is given."""
+"""The question, options and deadline of one simulation, with the pilots and exact answers found for it so far."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ TIME, DOWN, FAILURES, COUNT, EARLY, GUESSED, LATE, COLUMNS = range(8)
 
 UNCOUNTED = 4  # the bit of a label that says that the system went down in a way that is no failure
 UNLIMITED = 1 << 62
-FIRST_LOOK = 64  # the steps of a sample after which the scout first looks ahead
+FIRST_LOOK = 64  # the steps of a sample after which the look-ahead first looks ahead
 
 
 class Experiment(Record):
@@ -29,10 +29,10 @@ class Experiment(Record):
     machine: Machine
     random: Random
     engine: Engine
-    # Where nothing but the goal ends a sample, the scout ends those that are hopeless. After `patience` steps, one
+    # Where nothing but the goal ends a sample, the look-ahead ends those that are hopeless. After `patience` steps, one
     # that it cannot judge is given up.
-    scouts: bool
-    scout: LookAhead
+    looks_ahead: bool
+    ahead: LookAhead
     patience: int
     horizon: float
     # Nothing is counted before `warm_up`. A window starts and ends later by a random part of that, lest it keep
@@ -68,8 +68,8 @@ def begin_batch(experiment: Experiment) -> None:
     experiment.home_is_instant = experiment.machine.choices > 0
     experiment.machine.steps = 0
     experiment.row = -COLUMNS
-    if experiment.scouts:
-        forget(experiment.scout)
+    if experiment.looks_ahead:
+        forget(experiment.ahead)
 
 
 @compiled
@@ -87,7 +87,7 @@ def next_sample(experiment: Experiment) -> bool:
     reset_clocks(machine)
     restart_engine(experiment.engine)
     experiment.first_step = machine.steps
-    experiment.next_look = experiment.next_search = machine.steps + FIRST_LOOK if experiment.scouts else UNLIMITED
+    experiment.next_look = experiment.next_search = machine.steps + FIRST_LOOK if experiment.looks_ahead else UNLIMITED
     delay = experiment.warm_up * uniform(experiment.random) if experiment.warm_up > 0 else 0.0
     experiment.counts_from, experiment.ends_at = experiment.warm_up + delay, experiment.horizon + delay
     experiment.is_down = False
@@ -154,13 +154,13 @@ def _is_lost(experiment: Experiment) -> bool:
     machine, goal = experiment.machine, experiment.machine.program.labels[0]
     steps, found = machine.steps - experiment.first_step, UNKNOWN
     experiment.next_look = machine.steps + FIRST_LOOK
-    if is_known_hopeless(experiment.scout, machine, goal):
+    if is_known_hopeless(experiment.ahead, machine, goal):
         found = HOPELESS
     elif machine.steps >= experiment.next_search:
         experiment.next_search = machine.steps + steps
-        found = look_ahead(experiment.scout, machine, goal)
+        found = look_ahead(experiment.ahead, machine, goal)
         if found == UNKNOWN and steps >= experiment.patience and machine.now >= 4 * experiment.opens:
-            found = last_look(experiment.scout, machine, goal, experiment.random, experiment.patience // 8)
+            found = last_look(experiment.ahead, machine, goal, experiment.random, experiment.patience // 8)
             if found == UNKNOWN:
                 score(experiment, GUESSED, 1.0)
                 return True

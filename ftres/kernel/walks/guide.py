@@ -1,4 +1,4 @@
-"""A circuit that estimates how near the tree is to failing, kept up to date one path to the root at a time.
+"""The importance function of `guided`: a circuit for the rough probability V that the tree fails from here.
 
 A node is `if condition then high else low` over independent probabilities. Its value is linear in each
 leaf, so beside the value it can carry sums over all leaves of a weight times the change they would make.

@@ -3,7 +3,7 @@
 A failure can be reached by the plain path or by an excursion launched at any earlier moment. `ratio` sums
 the likelihood ratios, biased over plain, of all those launches, and whoever reaches the failure scores
 1 / (1 + ratio). This is the balance heuristic of multiple importance sampling: it is unbiased for any
-guide, no weight exceeds 1, and the length of a cycle does not enter the weights.
+guide (docs/guided.md derives it), no weight exceeds 1, and the length of a cycle does not enter the weights.
 """
 
 from __future__ import annotations

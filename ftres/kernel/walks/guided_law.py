@@ -1,6 +1,6 @@
 """The biased law of the guided estimator, in one marking.
 
-A repair that would undo a share of the tree's nearness to failure is replaced, with that probability, by a
+A repair that would undo a share of the importance function V is replaced, with that probability, by a
 push: a wear step drawn from the guide. All other steps keep their rates, so wear that does not matter
 leaves the likelihood ratio alone.
 """

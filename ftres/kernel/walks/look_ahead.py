@@ -37,7 +37,7 @@ class LookAhead(Record):
     needed: int = 0
 
 
-def new_scout(program: Program) -> LookAhead:
+def new_look_ahead(program: Program) -> LookAhead:
     capacity = _WORDS // (program.width + 4)
     return LookAhead(
         machine=new_machine(program),
@@ -51,92 +51,92 @@ def new_scout(program: Program) -> LookAhead:
 
 
 @compiled
-def forget(scout: LookAhead) -> None:
+def forget(ahead: LookAhead) -> None:
     """So that a batch does not depend on which batches its thread ran before."""
-    clear(scout.hopeless)
-    scout.spent = scout.needed = 0
+    clear(ahead.hopeless)
+    ahead.spent = ahead.needed = 0
 
 
 @compiled
-def is_known_hopeless(scout: LookAhead, walker: Machine, address: int) -> bool:
-    return address == scout.address and find(scout.hopeless, walker.words) >= 0
+def is_known_hopeless(ahead: LookAhead, walker: Machine, address: int) -> bool:
+    return address == ahead.address and find(ahead.hopeless, walker.words) >= 0
 
 
 @compiled
-def look_ahead(scout: LookAhead, walker: Machine, address: int) -> int:
+def look_ahead(ahead: LookAhead, walker: Machine, address: int) -> int:
     """A search for the goal at `address` from the walker's stable marking, as far as the batch can afford."""
-    if is_known_hopeless(scout, walker, address) or is_confined(walker, address, scout.moves, scout.may_fire):
+    if is_known_hopeless(ahead, walker, address) or is_confined(walker, address, ahead.moves, ahead.may_fire):
         return HOPELESS
-    credit = _FIRST_CREDIT + walker.steps // 2 - scout.spent
-    if credit < max(scout.needed, _LEAST_SEARCH):
+    credit = _FIRST_CREDIT + walker.steps // 2 - ahead.spent
+    if credit < max(ahead.needed, _LEAST_SEARCH):
         return UNKNOWN
-    before = scout.machine.steps
-    found = _search(scout, walker, address, credit)
-    scout.spent += scout.machine.steps - before
+    before = ahead.machine.steps
+    found = _search(ahead, walker, address, credit)
+    ahead.spent += ahead.machine.steps - before
     if found == UNKNOWN:
-        scout.needed = 2 * credit
+        ahead.needed = 2 * credit
     return found
 
 
 @compiled
-def last_look(scout: LookAhead, walker: Machine, address: int, random: Random, steps: int) -> int:
+def last_look(ahead: LookAhead, walker: Machine, address: int, random: Random, steps: int) -> int:
     """Before a run is given up: a short search, then a walk that takes the rarest step as readily as any."""
-    found = _search(scout, walker, address, steps)
-    machine = scout.machine
+    found = _search(ahead, walker, address, steps)
+    machine = ahead.machine
     machine.status = RUNNING
     resume(machine, walker.words, 0, False)
     for _ in range(steps if found == UNKNOWN else 0):
-        count = _list_options(scout)
+        count = _list_options(ahead)
         if count == 0 or machine.status != RUNNING:
             resume(machine, walker.words, 0, False)
             continue
-        take(machine, scout.options[int(uniform(random) * count)])
+        take(machine, ahead.options[int(uniform(random) * count)])
         if machine.status == RUNNING and evaluate(machine, address) != 0:
             return REACHABLE
     return found
 
 
 @compiled
-def _search(scout: LookAhead, walker: Machine, address: int, steps: int) -> int:
-    machine, seen, width = scout.machine, scout.seen, walker.program.width
+def _search(ahead: LookAhead, walker: Machine, address: int, steps: int) -> int:
+    machine, seen, width = ahead.machine, ahead.seen, walker.program.width
     if evaluate(walker, address) != 0:
         return REACHABLE
-    if address != scout.address:
-        clear(scout.hopeless)
-        scout.address = address
+    if address != ahead.address:
+        clear(ahead.hopeless)
+        ahead.address = address
     clear(seen)
-    scout.instant[intern(seen, walker.words)] = 0
+    ahead.instant[intern(seen, walker.words)] = 0
     machine.status, state, last_step = RUNNING, 0, machine.steps + steps
     while state < seen.size:
-        resume(machine, seen.keys, state * width, scout.instant[state])
-        for option in range(_list_options(scout)):
-            resume(machine, seen.keys, state * width, scout.instant[state])
-            take(machine, scout.options[option])
+        resume(machine, seen.keys, state * width, ahead.instant[state])
+        for option in range(_list_options(ahead)):
+            resume(machine, seen.keys, state * width, ahead.instant[state])
+            take(machine, ahead.options[option])
             if machine.status != RUNNING or machine.steps > last_step:
                 return UNKNOWN
             if evaluate(machine, address) != 0:
                 return REACHABLE
-            if find(scout.hopeless, machine.words) < 0:
+            if find(ahead.hopeless, machine.words) < 0:
                 successor = intern(seen, machine.words)
                 if successor < 0:
                     return UNKNOWN
-                scout.instant[successor] = machine.choices > 0
+                ahead.instant[successor] = machine.choices > 0
         state += 1
     for state in range(seen.size):
         resume(machine, seen.keys, state * width, False)
-        intern(scout.hopeless, machine.words)
+        intern(ahead.hopeless, machine.words)
     return HOPELESS
 
 
 @compiled
-def _list_options(scout: LookAhead) -> int:
-    machine, program = scout.machine, scout.machine.program
+def _list_options(ahead: LookAhead) -> int:
+    machine, program = ahead.machine, ahead.machine.program
     if label(machine) & program.absorbing:
         return 0
     count = 0
     for position in range(machine.choices or program.transitions + program.clocks - program.immediates):
         transition = machine.enabled[position] if machine.choices else program.immediates + position
         if false_conjunct(machine, transition) < 0 and amount(machine, transition) > 0:
-            scout.options[count] = transition
+            ahead.options[count] = transition
             count += 1
     return count

@@ -69,7 +69,7 @@ def _follow(judge: MonitoredWalk) -> bool:
         moves += 1
         if (moves % stride == 0 or monitor.path_time >= judge.horizon) and is_decided(monitor):
             return not monitor.is_full or _refuse(judge, MONITOR_FULL)
-        if moves >= next_look and experiment.scouts and machine.choices == 0:
+        if moves >= next_look and experiment.looks_ahead and machine.choices == 0:
             if is_decided(monitor) or _end_waits(judge, looked_at, moves >= experiment.patience):
                 return not monitor.is_full or _refuse(judge, MONITOR_FULL)
             next_look, looked_at = 2 * moves, machine.now
@@ -124,12 +124,12 @@ def _end_waits(judge: MonitoredWalk, since: float, may_guess: bool) -> bool:
         address, found = formula.address[part], UNKNOWN
         is_up_to_date = address >= 0 and monitor.read_time[part] >= machine.now
         if is_up_to_date:
-            found = look_ahead(experiment.scout, machine, address)
+            found = look_ahead(experiment.ahead, machine, address)
         is_stuck = (
             may_guess and since > formula.needed_from[part] and monitor.read_time[part] > (since + machine.now) / 2
         )
         if is_stuck and is_up_to_date and found == UNKNOWN:
-            found = last_look(experiment.scout, machine, address, experiment.random, experiment.patience // 8)
+            found = last_look(experiment.ahead, machine, address, experiment.random, experiment.patience // 8)
         if found == HOPELESS or (is_stuck and not (found == REACHABLE and formula.is_plain[part])):
             if found != HOPELESS and experiment.samples[experiment.row + GUESSED] == 0:
                 score(experiment, GUESSED, 1.0)

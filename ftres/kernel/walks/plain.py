@@ -39,7 +39,7 @@ def run_plain(experiment: Experiment, hot: HotRows) -> None:
         while arrive(experiment, 1.0):
             if not ((has_shortcuts and _hurry(experiment, hot)) or move_on(experiment, 1.0)):
                 break
-        if experiment.scouts and experiment.samples[experiment.row + FAILURES] > 0:
+        if experiment.looks_ahead and experiment.samples[experiment.row + FAILURES] > 0:
             note_if_late(experiment)
 
 

@@ -31,8 +31,12 @@ class Judges:
         formulas, options = PathFormulas(paths), setting.options
         self._question = replace(setting.question, observed=formulas.conditions)
         self._formula, self._horizon = formulas.formula(self._question.loaded.program.observed), formulas.horizon
-        self._layout = Layout(False, scouts=formulas.horizon == math.inf, engine=options.engine, delta=options.delta)
-        patience = patience_for(self.new_worker(), options.seed, setting.deadline) if self._layout.scouts else PATIENCE
+        self._layout = Layout(
+            False, looks_ahead=formulas.horizon == math.inf, engine=options.engine, delta=options.delta
+        )
+        patience = (
+            patience_for(self.new_worker(), options.seed, setting.deadline) if self._layout.looks_ahead else PATIENCE
+        )
         self._layout = replace(self._layout, patience=int(patience * setting.stretch))
 
     def new_worker(self) -> JudgingWorker:

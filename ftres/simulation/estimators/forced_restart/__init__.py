@@ -188,7 +188,7 @@ def _without_score(chain: Surrogate, splitting: Splitting) -> Result:
 
 
 def _new_worker(question: Question, design: Design, calibrates: bool = False) -> _ForcedWorker:
-    experiment = new_experiment(question, Layout(False, scouts=False, shifts_dates=design.in_windows))
+    experiment = new_experiment(question, Layout(False, looks_ahead=False, shifts_dates=design.in_windows))
     states, edges = (design.graph.states.size, design.graph.edge_count) if calibrates else (0, 0)
     walk = ForcedWalk(
         experiment=experiment,

@@ -1,4 +1,8 @@
-"""Path-ZVA (Reijsbergen et al., as used by Ruijters et al. 2019): a change of measure computed on explored states."""
+"""Path-ZVA (Reijsbergen et al. 2018): zero-variance approximation on explored states.
+
+A step from s to t is drawn with probability p(s, t) v(t) / Σ p(s, u) v(u), where v approximates the probability to fail
+before the cycle ends. With the true v, every run would give the answer.
+"""
 
 from __future__ import annotations
 
