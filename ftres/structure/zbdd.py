@@ -175,7 +175,7 @@ class ZBDD:
         own, having, lacking = self._nodes[family]
         if own >= member:
             return having if own == member else NO_SET
-        return self._node(own, (yield ZBDD._rests, having, member), (yield Families._rests, lacking, member))
+        return self._node(own, (yield ZBDD._rests, having, member), (yield ZBDD._rests, lacking, member))
 
     def _up_to(self, family: int, size: int) -> Steps:
         if self._smallest[family] > size:
