@@ -13,8 +13,8 @@ from ftres.questions.options import Options
 from ftres.questions.question import Question
 from ftres.sampling.pilot import initial_marking
 from ftres.sampling.setting import Setting
+from ftres.simulation.combined import estimated
 from ftres.simulation.decomposition import Decomposition, by_modules
-from ftres.simulation.parts import estimated
 from ftres.simulation.planner import is_prescribed
 from ftres.simulation.restating import for_simulation
 from ftres.simulation.reward_items import by_items

@@ -30,14 +30,14 @@ class Reference:
         if result.value is None or result.low is None or result.high is None:
             return None
         if result.confidence is None or result.value == math.inf:
-            return cls(result.value, _EXACT_ACCURACY * abs(result.value), True, "the exact value is")
+            return cls(result.value, _EXACT_ACCURACY * abs(result.value), True, "the exact value")
         deviation = (result.high - result.low) / 2 / NormalDist().inv_cdf((1 + result.confidence) / 2)
         is_whole = is_complete and not any(warning.startswith(DISTRUST) for warning in result.warnings)
-        return cls(result.value, deviation, is_whole, "runs that take each rare step by force give")
+        return cls(result.value, deviation, is_whole, "forced-restart" if is_whole else "the likeliest ways to fail")
 
     def contradiction(self, estimate: Estimate) -> str | None:
         value, low, high = estimate.interval(_ONE_DEVIATION)
-        if value is None or low is None or high is None or value == self.value:
+        if value is None or low is None or high is None or value in (self.value, math.inf):
             return None
         # Few runs give a wider interval than the normal law does, so the deviation is read off at the right distance.
         _, low, high = estimate.interval(2 * NormalDist().cdf(_DEVIATIONS) - 1)
@@ -47,7 +47,7 @@ class Reference:
             excess = max(excess * _rises_with_failures(estimate.question), 0.0)
         if abs(excess) <= allowed and math.isfinite(excess):
             return None
-        return f"{self.source} {self.value:.4g}, so {estimate.sampler.method} has missed something in this model"
+        return f"the audit against {self.source} gives {self.value:.4g}, so {estimate.sampler.method} has missed something in this model"
 
 
 def _rises_with_failures(question: Question) -> int:

@@ -146,7 +146,7 @@ def test_restart_is_flagged_where_it_misses_a_rare_jump(answer):
     result = answer(text, "P=? [ F<=100 n >= 5 ]", method="restart", rel_error=0.2)
     assert result.value < 1e-7
     assert not result.converged
-    assert "runs that take each rare step by force give 3." in result.warnings[0]
+    assert "the audit against forced-restart gives 3." in result.warnings[0]
 
 
 def test_a_wrong_estimator_gives_way_to_another(answer, monkeypatch):
@@ -156,7 +156,7 @@ def test_a_wrong_estimator_gives_way_to_another(answer, monkeypatch):
     monkeypatch.setattr(mc, "mc", lambda setting: replace(plain(setting), columns=(FAILURES, TIME)))
     named = answer(text, method="mc", rel_error=0.05)
     assert not named.converged
-    assert "the exact value is 0.05," in named.warnings[0]
+    assert "the exact value gives 0.05," in named.warnings[0]
     monkeypatch.setattr("ftres.simulation.planner._AUDIT_WORK", 0)
     assert_holds(answer(text, method="simulate", rel_error=0.05), 0.05, "forced-restart")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,19 +31,20 @@ Planner = Callable[[Setting, list[str]], Sampler | Result]
 
 _SEED_BITS = 64  # part k has the seed plus k times 2 to this power, which no other part and no nearby seed uses
 _AUDIT_BATCHES, _AUDIT_PARTS, _FINEST_AUDIT = 4, 32, 0.01
-_LEAST_AUDIT_SECONDS = 10.0  # its batches are counted, so this only ends one that never would
+# Its batches are counted, so as a rule neither this share of the time left nor these seconds end it.
+_AUDIT_SHARE, _AUDIT_SECONDS = 0.3, 20.0
+_MAY_LAST = "if there is any chance that the system never fails, the mean is infinite"
 
 
 class _PartRun:
     """One question's simulation, or its exact `value`."""
 
-    def __init__(self, setting: Setting, planner: Planner) -> None:
-        self._setting, self._options, self._planner = setting, setting.options, planner
+    def __init__(self, setting: Setting, planner: Planner, is_audited: bool) -> None:
+        self._setting, self._options, self._planner, self._is_audited = setting, setting.options, planner, is_audited
         self._rejected: list[str] = []
-        self.doubts: list[str] = []
+        self._contradiction: str | None = None
         self.exact: Result | None = None
         self.simulation: Simulation | None = None
-        self._is_audited = False
         self._plan(self._rejected)
 
     def _plan(self, rejected: list[str]) -> None:
@@ -57,14 +59,33 @@ class _PartRun:
             found = replace(sampler_of(methods[-1], aimed), reason="the checkpoint holds its runs")
         if stored and isinstance(found, Sampler) and found.unexplored_share > options.target / 2 > 0:
             found, aimed = self._planner(setting, rejected), setting  # no number of its runs would do
+        # The reference is found first, since the runs may use up the time.
+        is_audited = isinstance(found, Sampler) and _needs_audit(question, found, options) and self._is_audited
+        self._reference = self._found_reference if is_audited else None
+        if self._reference and self._reference.value == math.inf and isinstance(question.measure, MTTF):
+            found = exact_result(question.asked, math.inf, "the audit found that the goal may never be reached")
         if isinstance(found, Result):
             self.exact, self.simulation = found, None
             return
+        if is_audited:
+            audit = f"audited against {self._reference.source}" if self._reference else "too large to audit"
+            found = replace(found, reason="; ".join(filter(None, (found.reason, audit))))
+            is_unsure = isinstance(question.measure, MTTF) and not (self._reference and self._reference.is_whole)
+            if is_unsure and question.wiring and not sure_to_fail(question.wiring):
+                found = replace(found, doubts=(*found.doubts, _MAY_LAST))
         if question.variables:
             from ftres.simulation.free_variables import DistributionEstimate
         kind = DistributionEstimate if question.variables else Estimate
         estimate = kind(question, replace(found, planned_for=aimed.options.target), options)
-        self.simulation, self._is_audited, self.doubts = Simulation(estimate, options, setting.deadline), False, []
+        self.simulation, self._contradiction = Simulation(estimate, options, setting.deadline), None
+
+    @cached_property
+    def _found_reference(self) -> Reference | None:
+        return _reference(self._setting)
+
+    @property
+    def doubts(self) -> list[str]:
+        return [self._contradiction] if self._contradiction else []
 
     def mend_drift(self) -> bool:
         """Starts again with longer runs if they were too short, and there is time."""
@@ -75,34 +96,18 @@ class _PartRun:
         return True
 
     def mend_by_audit(self) -> bool:
-        """Turns to another method if the audit contradicts this one. Where it cannot, it notes a doubt."""
-        setting, question = self._setting, self._setting.question
-        if (
-            not self.simulation
-            or self._is_audited
-            or not _needs_audit(estimate := self.simulation.estimate, self._options)
-        ):
+        """Turns to another method if the audit contradicts this one. Where it cannot, the doubt stays."""
+        if not (self.simulation and self._reference):
             return False
-        self._is_audited, reference = True, _reference(setting)
-        if reference and reference.value == math.inf and isinstance(question.measure, MTTF):
-            reason = "the audit found that the goal may never be reached"
-            self.exact, self.simulation = exact_result(question.asked, math.inf, reason), None
-            return True
-        if reference and (doubt := reference.contradiction(estimate)):
-            self.doubts = [doubt]
-            self._rejected.append(estimate.sampler.method)
-            if not is_prescribed(setting) and not setting.deadline.has_passed(0.5):
-                try:
-                    self._plan(self._rejected)
-                except (InputError, LimitError):
-                    return False
-                return True
-        elif not reference and setting.deadline.has_passed():
-            self.doubts = ["the time limit left no time to audit it"]
-        elif not (reference and reference.is_whole) and isinstance(question.measure, MTTF):
-            may_last = question.wiring and not sure_to_fail(question.wiring)
-            self.doubts = ["if there is any chance that the system never fails, the mean is infinite"] * bool(may_last)
-        return False
+        self._contradiction = self._reference.contradiction(self.simulation.estimate)
+        if not self._contradiction or is_prescribed(self._setting) or self._setting.deadline.has_passed(0.5):
+            return False
+        self._rejected.append(self.simulation.estimate.sampler.method)
+        try:
+            self._plan(self._rejected)
+        except (InputError, LimitError):
+            return False
+        return True
 
 
 def estimated(
@@ -118,14 +123,12 @@ def estimated(
     """
     options, deadline, parts = whole.options, whole.deadline, list[_PartRun]()
     for number, each in enumerate(split.parts):
+        setting = whole if each is question else replace(whole, question=each)
         if split.combine:
             runs = options.runs and max((options.runs + number) // len(split.parts), 1)
             seed = options.seed + ((number + bool(question.wiring)) << _SEED_BITS)
-            parts.append(
-                _PartRun(Setting(each, replace(options, seed=seed, runs=runs, progress=None), deadline), planner)
-            )
-        else:
-            parts.append(_PartRun(whole if each is question else replace(whole, question=each), planner))
+            setting = Setting(each, replace(options, seed=seed, runs=runs, progress=None), deadline)
+        parts.append(_PartRun(setting, planner, is_audited=most_batches == math.inf))
     while simulations := [part.simulation for part in parts if part.simulation]:
         combine = _with_exact_values(split, parts) if split.combine else None
         if combine and question.wiring and not 0 < _value_at(combine, len(simulations)) < math.inf:
@@ -134,9 +137,7 @@ def estimated(
             split.parts[0] if combine is None else question, [each.estimate for each in simulations], combine, options
         )
         ending = run(rule, simulations, options, deadline, most_batches)
-        if any([part.mend_drift() for part in parts]):  # noqa: C419
-            continue
-        if most_batches < math.inf or not any([part.mend_by_audit() for part in parts]):  # noqa: C419
+        if not any(part.mend_drift() or part.mend_by_audit() for part in parts):
             result = rule.result(ending, [doubt for part in parts for doubt in part.doubts])
             notes = (note for each in simulations for note in each.bookmark.notes)
             reason = "; ".join(filter(None, (split.reason, result.reason)))
@@ -178,11 +179,9 @@ def _impossible(question: Question) -> Result | None:
     return exact_result(question.asked, math.inf if isinstance(question.measure, MTTF) else 0.0, reason)
 
 
-def _needs_audit(estimate: Estimate, options: Options) -> bool:
-    question, sampler = estimate.question, estimate.sampler
-    if sampler.is_complete or is_counted(question, sampler.method) or question.variables or options.engine in LEAPING:
-        return False
-    return estimate.interval(options.confidence).value not in (None, math.inf)
+def _needs_audit(question: Question, sampler: Sampler, options: Options) -> bool:
+    is_sure = sampler.is_complete or is_counted(question, sampler.method)
+    return not (is_sure or question.variables or options.engine in LEAPING)
 
 
 def _reference(setting: Setting) -> Reference | None:
@@ -192,7 +191,7 @@ def _reference(setting: Setting) -> Reference | None:
     question, options = setting.question, setting.options
     if exact := setting.exact_answer(QUICK):
         return Reference.of(exact, True)
-    deadline = Deadline(min(setting.deadline.left, max(_LEAST_AUDIT_SECONDS, setting.deadline.elapsed)))
+    deadline = Deadline(min(_AUDIT_SHARE * setting.deadline.left, _AUDIT_SECONDS))
     own = Options(
         method=FORCED,
         seed=options.seed + (1 << 2 * _SEED_BITS),
