@@ -47,7 +47,8 @@ class Reference:
             excess = max(excess * _rises_with_failures(estimate.question), 0.0)
         if abs(excess) <= allowed and math.isfinite(excess):
             return None
-        return f"the audit against {self.source} gives {self.value:.4g}, so {estimate.sampler.method} has missed something in this model"
+        method = estimate.sampler.method
+        return f"the audit against {self.source} gives {self.value:.4g}, so {method} has missed something"
 
 
 def _rises_with_failures(question: Question) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -103,11 +104,14 @@ class _PartRun:
         if not self._contradiction or is_prescribed(self._setting) or self._setting.deadline.has_passed(0.5):
             return False
         self._rejected.append(self.simulation.estimate.sampler.method)
-        try:
+        contradicted = self.simulation, self._contradiction
+        with suppress(InputError, LimitError):
             self._plan(self._rejected)
-        except (InputError, LimitError):
-            return False
-        return True
+            if not self.simulation or self.simulation.estimate.sampler.effort < math.inf:
+                return True
+        self.simulation, self._contradiction = contradicted
+        self._reference = None
+        return False
 
 
 def estimated(
