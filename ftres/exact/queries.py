@@ -10,13 +10,13 @@ from scipy import sparse
 
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
-from ftres.basics.measures import Unavailability, UnavailabilityAt, Unreliability
+from ftres.basics.measures import TIMED, Unavailability, UnavailabilityAt, Unreliability
 from ftres.basics.result import Result, exact_result
 from ftres.basics.wording import counted, listing
 from ftres.exact.chains.chain import Chain, build_chain, explore, without_instant_states
 from ftres.exact.chains.clocked import clocked_chain
 from ftres.exact.chains.first_passage import first_passage
-from ftres.exact.chains.measuring import chances, of_chain
+from ftres.exact.chains.measuring import chain_answer, chances
 from ftres.exact.chains.steady_state import long_run
 from ftres.exact.chains.uniformization import Uniformization
 from ftres.kernel.compilation.records import Floats
@@ -42,9 +42,11 @@ def answer_query(question: Question, budget: Budget) -> Result:
         return _next_step(question)
     chain, lost = _from_opening(question, budget) if question.opens else (_whole_chain(question, budget), 0.0)
     reason = chain.summary
-    if not question.is_probability:
-        value = _reward(question, chain, budget) if question.rewards else of_chain(question.measure, chain, budget)
-        return exact_result(question.asked, value, reason, states=budget.states_used)
+    if question.is_reward:
+        return exact_result(question.asked, _reward(question, chain, budget), reason, states=budget.states_used)
+    if not (question.is_probability and isinstance(question.measure, (Unavailability, *TIMED))):
+        value, reason, more = chain_answer(question.measure, chain, budget)
+        return exact_result(question.asked, value, reason, states=budget.states_used, **more)
     value, complement = (min(float(each), 1.0) for each in _chances(question, chain, lost, budget))
     details = {"states": budget.states_used, "complement": complement}
     if question.bound and 0 in (value, complement):

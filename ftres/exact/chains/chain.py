@@ -56,6 +56,12 @@ class Chain:
     initial: Floats
     earnings: StateRewards | None = None
     embedding: Embedding | None = None
+    counted: sparse.csr_array | None = None
+
+    @property
+    def counted_rates(self) -> sparse.csr_array:
+        """The rates without the failures of enablers: the steps that count if they bring the system down."""
+        return self.rates if self.counted is None else self.counted
 
     @property
     def size(self) -> int:

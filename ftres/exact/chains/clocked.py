@@ -38,11 +38,7 @@ def clocked_chain(
         # Further labels say whether several clocks run, and give the binary digits of the one that is due.
         running = (all_of([_runs(step), compare(step.speed, ">", 0)]) for step in net.general)
         several = compare(calculate("+", FALSE, *running), ">", 1)
-        digits = [
-            compare(calculate("mod", Tokens(_DUE), Number(2 << bit)), ">=", 1 << bit)
-            for bit in range(len(clocks).bit_length())
-        ]
-        if len(all_labels := [*labels, several, *digits]) > LABEL_BITS:
+        if len(all_labels := [*labels, several, *due_digits(net)]) > LABEL_BITS:
             raise LimitError("their part has too many outputs")
 
         def inspect(found: Longs) -> None:
@@ -50,7 +46,7 @@ def clocked_chain(
                 raise LimitError("more than one of them can run at a time")
 
         loaded = load_net(
-            _with_firing_states(net),
+            with_firing_states(net),
             all_labels,
             absorbing=absorbing,
             left_first=left_first,
@@ -82,7 +78,13 @@ def _runs(step: General) -> Expression:
     return TRUE if isinstance(step.delay, Schedule) else step.guard
 
 
-def _with_firing_states(net: Net) -> Net:
+def due_digits(net: Net) -> list[Expression]:
+    """The binary digits of the number, from 1, of the clock that fires in a firing state; 0 in the other states."""
+    bits = range(len(net.general).bit_length())
+    return [compare(calculate("mod", Tokens(_DUE), Number(2 << bit)), ">=", 1 << bit) for bit in bits]
+
+
+def with_firing_states(net: Net) -> Net:
     """Each general transition becomes a step at the speed of its clock to a firing state, and a choice from there."""
     timed, immediate = [*net.timed], [*net.immediate]
     priority = 1 + max((step.priority for step in net.immediate), default=0)

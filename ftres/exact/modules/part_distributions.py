@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -13,9 +14,10 @@ from scipy.special import gammainc, gammaincc, gammaln, xlogy
 
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
-from ftres.exact.distribution_functions import chance_within
+from ftres.exact.distribution_functions import chance_within, scipy_distribution
 from ftres.exact.modules.lumping import signature
 from ftres.exact.modules.parts import Part
+from ftres.exact.modules.renewal import RenewalEquation
 from ftres.kernel.compilation.records import Floats
 from galileo.tree import BasicEvent, FaultTree
 from semantics.expressions import TRUE
@@ -59,47 +61,60 @@ class EventDistribution:
         start = self._event.initially_down
         if rate == 0 and not repair:
             down = np.full(len(times), 1.0 if self._event.failure_rate is None else start)
-            return self._spread(down, 1 - down, 0 * down)
+            return event_probabilities(self._event, down, 1 - down, 0 * down)
         if repair or start:
             pace = rate + (repair or 0.0)
             as_at_start, settled = np.exp(-pace * times), -np.expm1(-pace * times) / pace
             up = (1 - start) * as_at_start + (repair or 0.0) * settled
-            return self._spread(start * as_at_start + rate * settled, up, rate * up)
+            return event_probabilities(self._event, start * as_at_start + rate * settled, up, rate * up)
         wear = np.minimum(rate * times, 1e300)
         density = rate * np.exp(xlogy(phases - 1, wear) - wear - gammaln(phases))
-        return self._spread(gammainc(phases, wear), gammaincc(phases, wear), density)
+        return event_probabilities(self._event, gammainc(phases, wear), gammaincc(phases, wear), density)
 
     def in_the_long_run(self, budget: Budget) -> PatternProbabilities:
         return self.at(np.array([math.inf]), budget)
 
-    def _spread(self, down: Floats, up: Floats, flow: Floats) -> PatternProbabilities:
-        share = self._event.probability
-        drift = share * np.array([flow, -flow])
-        return PatternProbabilities(np.array([share * down, (1 - share) + share * up]), drift, np.abs(drift))
+
+def event_probabilities(event: BasicEvent, down: Floats, up: Floats, flow: Floats) -> PatternProbabilities:
+    """From those of an event that is able to fail. The failures of an enabler do not count."""
+    share = event.probability
+    gross = share * (not event.enabler) * flow
+    return PatternProbabilities(
+        np.array([share * down, (1 - share) + share * up]), np.array([gross, -gross]), np.array([gross, gross])
+    )
 
 
 class GeneralEventDistribution(EventDistribution):
-    """An event with a general law: at any time without repair, and in the long run with it."""
+    """An event with a general law: in the long run, and at any time unless it has both a general life and repair."""
 
     def __init__(self, event: BasicEvent, with_drift: bool) -> None:
         super().__init__(event)
         self._with_drift = with_drift
+        self._renewal: RenewalEquation | None = None
 
     def at(self, times: Floats, budget: Budget) -> PatternProbabilities:
-        event = self._event
-        if event.repair_rate or self._with_drift or not event.failure_delay:
+        event, life = self._event, self._event.failure_delay
+        if event.repair_delay and self._rate and event.phases == 1 and not (life or event.initially_down):
+            self._renewal = self._renewal or RenewalEquation(self._rate, event.repair_delay)
+            down = self._renewal.down(times, budget)
+            return event_probabilities(event, down, 1 - down, self._rate * (1 - down))
+        if event.repair_rate or not life or (self._with_drift and not life.distribution.is_smooth):
             raise LimitError(f"the times of {event.name} are not exponential")
-        return self._spread(*chance_within(event.failure_delay, times), 0 * times)
+        density = np.zeros(len(times))
+        if self._with_drift:
+            with np.errstate(over="ignore"):
+                density[times > 0] = np.exp(scipy_distribution(life).logpdf(times[times > 0]))
+        return event_probabilities(event, *chance_within(life, times), density)
 
     def in_the_long_run(self, budget: Budget) -> PatternProbabilities:
         """Up and down times alternate, so only their means count, unless both are fixed and keep step with others."""
         event, one = self._event, np.ones(1)
         if not event.repair_rate or not self._rate:
-            return self._spread(one * (self._rate > 0), one * (self._rate == 0), 0 * one)
+            return event_probabilities(self._event, one * (self._rate > 0), one * (self._rate == 0), 0 * one)
         if all(delay and delay.law == "dirac" for delay in (event.failure_delay, event.repair_delay)):
             raise LimitError(f"{event.name} fails and is repaired on fixed dates")
         up, down = event.phases / self._rate, 1 / event.repair_rate
-        return self._spread(one * down / (up + down), one * up / (up + down), one / (up + down))
+        return event_probabilities(self._event, one * down / (up + down), one * up / (up + down), one / (up + down))
 
 
 class ChainDistribution:
@@ -114,11 +129,11 @@ class ChainDistribution:
         columns = [(chain.labels == pattern) * chain.lasting for pattern in patterns]
         if with_drift:
             columns += self._failure_flows(patterns)
-        self._rewards = np.column_stack(columns).astype(np.float64)
+        self.rewards = np.column_stack(columns).astype(np.float64)
 
     def _failure_flows(self, patterns: NDArray[np.int64]) -> list[Floats]:
         """For each pattern, each state's rate of failures into it; then the same out of it."""
-        rates, labels = self._chain.rates, self._chain.labels
+        rates, labels = self._chain.counted_rates, self._chain.labels
         into = []
         for pattern in patterns:
             flow = rates @ (labels == pattern).astype(np.float64)
@@ -132,16 +147,17 @@ class ChainDistribution:
     def at(self, times: Floats, budget: Budget) -> PatternProbabilities:
         from ftres.exact.chains.uniformization import Uniformization
 
-        self._transient = self._transient or Uniformization(self._chain, self._rewards)
-        return self._spread(self._transient.at(times, budget).T)
+        self._transient = self._transient or Uniformization(self._chain, self.rewards)
+        return self.spread(self._transient.at(times, budget).T)
 
     def in_the_long_run(self, budget: Budget) -> PatternProbabilities:
         from ftres.exact.chains.steady_state import long_run
 
-        self._long_run = self._long_run or self._spread(long_run(self._chain, self._rewards, budget)[:, None])
+        self._long_run = self._long_run or self.spread(long_run(self._chain, self.rewards, budget)[:, None])
         return self._long_run
 
-    def _spread(self, rows: Floats) -> PatternProbabilities:
+    def spread(self, rows: Floats) -> PatternProbabilities:
+        """From the means of the `rewards`, a row for each."""
         chance, *flows = np.split(rows, len(rows) // len(self.patterns))
         into, out = flows or (0 * chance, 0 * chance)
         return PatternProbabilities(chance, into - out, into + out)
@@ -164,19 +180,21 @@ def laws_of(
             )
             continue
         wiring = Wiring(part.tree, part.outputs, whole)
-        key = _identity(wiring), bool(part.clock and part.tree.general_elements)
+        key = identity(wiring), bool(part.clock and part.tree.general_elements)
         if key not in known:
             from ftres.exact.chains.tree_chain import tree_chain
+            from ftres.exact.dates.dated_chain import counting_chain
 
             # Parts that both follow fixed dates keep step, so their long runs are not independent.
-            embeds = long_run and not part.clock and not (_dates(part.tree) and _dates(whole.tree) > 1)
-            chain = tree_chain(wiring, budget, stops=False, left_first=left_first, embeds=embeds)
+            embeds = long_run and not part.clock and not (fixed_times(part.tree) and fixed_times(whole.tree) > 1)
+            build = counting_chain if with_drift else partial(tree_chain, stops=False)
+            chain = build(wiring, budget, left_first=left_first, embeds=embeds)
             known[key] = ChainDistribution(chain, with_drift)
         laws.append(known[key])
     return laws
 
 
-def _dates(tree: FaultTree) -> int:
+def fixed_times(tree: FaultTree) -> int:
     """How many periodic clocks and fixed lives the tree has."""
     lives = (delay for event in tree.events.values() for delay in (event.failure_delay, event.dormant_delay) if delay)
     return sum(clock.is_periodic for clock in tree.inspections) + sum(delay.law == "dirac" for delay in lives)
@@ -190,7 +208,7 @@ def _plain_event(part: Part) -> BasicEvent | None:
     return event if event.phases == 1 or event.repair_delay or not (event.repair_rate or event.restoration) else None
 
 
-def _identity(wiring: Wiring) -> Hashable:
+def identity(wiring: Wiring) -> Hashable:
     tree, rank = wiring.tree, wiring.rank
 
     def ranks(names: tuple[str, ...]) -> tuple[int, ...]:

@@ -39,18 +39,29 @@ def renews(clock: Inspection, wiring: Wiring) -> bool:
     )
 
 
-def split(wiring: Wiring) -> list[Part]:
+def _acts_on_each_alone(clock: Inspection, wiring: Wiring) -> bool:
+    """Whether what the clock does to one event never depends on the wear of another."""
+    events = (wiring.tree.events[name] for name in clock.events)
+    return clock.is_replacement or all(event.found_at == 1 and not event.failure_delay for event in events)
+
+
+def split(wiring: Wiring, *, by_dates: bool = False) -> list[Part]:
+    """With `by_dates`, the parts are independent at each time, whatever the ages of the Erlang clocks.
+
+    Only periodic clocks then renew, and one that acts on each event alone may be in several parts.
+    """
     tree = wiring.tree
+    apart = {each.name for each in tree.inspections if by_dates and each.period and _acts_on_each_alone(each, wiring)}
     clock_of = {
         name: clock
         for clock in tree.inspections
-        if renews(clock, wiring)
+        if renews(clock, wiring) and (clock.period or not by_dates)
         for name in clock.events
         if can_fail(tree.events[name])
     }
     while True:
-        renewing = {clock.name for clock in clock_of.values()}
-        groups, below = _entangled(wiring, [clock for clock in tree.inspections if clock.name not in renewing])
+        untied = apart | {clock.name for clock in clock_of.values()}
+        groups, below = _entangled(wiring, [clock for clock in tree.inspections if clock.name not in untied])
         regimes = [
             {
                 clock_of[name].name if name in clock_of else ""

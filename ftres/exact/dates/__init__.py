@@ -1,0 +1,1 @@
+"""Exact analysis over time: missions, flights, and inspections on fixed dates."""

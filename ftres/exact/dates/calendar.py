@@ -1,0 +1,109 @@
+"""Fixed dates. They are computed as fractions and rounded once, so dates that coincide are equal numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ftres.basics.errors import LimitError
+from ftres.kernel.compilation.records import Floats, Longs
+from galileo.tree import FaultTree, Inspection
+
+MOST_DATES = 5_000_000  # that are listed one by one; 40 MB for each list
+_EXACT = 2**53  # integers below this are floating-point numbers
+_MOST_PERIODS = 1e12  # beyond, a floating-point time no longer says where in its period it lies
+
+
+class Moments(NamedTuple):
+    """The times `base + offset`, with no date after a base and before its time.
+
+    With `before`, a date on the base has not yet acted. With `settled`, the times lie in the long run,
+    and count from a multiple of the period.
+    """
+
+    base: Floats
+    offset: Floats
+    before: bool = False
+    settled: bool = False
+
+    @classmethod
+    def at(cls, times: Floats, *, before: bool = False, settled: bool = False) -> Moments:
+        return cls(times, np.zeros(len(times)), before, settled)
+
+
+class Calendar(NamedTuple):
+    """The dates `first + k period`, for k = 0, 1, 2 and so on."""
+
+    first: Fraction
+    period: Fraction
+
+    @classmethod
+    def of(cls, clock: Inspection) -> Calendar:
+        assert clock.period
+        return cls(decimal(clock.period if clock.first is None else clock.first), decimal(clock.period))
+
+    @property
+    def settled(self) -> Calendar:
+        """The same dates in the long run, from one before time 0 on."""
+        return Calendar(self.first % self.period - self.period, self.period)
+
+    def dates(self, counts: Longs) -> Floats:
+        scale = math.lcm(self.first.denominator, self.period.denominator)
+        first, period = int(self.first * scale), int(self.period * scale)
+        if max(scale, abs(first) + period * (int(counts.max(initial=0)) + 1)) < _EXACT:
+            return np.asarray((first + period * counts) / scale)
+        return np.array([(first + period * count) / scale for count in counts.tolist()])
+
+    def last(self, times: Floats, before: bool) -> Longs:
+        """The k of the last date up to each time, or `before` it; -1 where there is none."""
+        periods = np.maximum((times - float(self.first)) / float(self.period), -1)
+        if max(periods.max(initial=0), self.first / self.period) > _MOST_PERIODS:
+            raise LimitError("the time is too many inspection periods away")
+        nearest = np.rint(periods).astype(np.int64)
+        dates = self.dates(nearest)
+        return np.asarray(np.maximum(nearest - (dates >= times if before else dates > times), -1))
+
+    def ages(self, moments: Moments) -> tuple[Longs, Floats]:
+        """The k of the last date, and the time since then or since the start."""
+        calendar = self.settled if moments.settled else self
+        counts = calendar.last(moments.base, moments.before)
+        return counts, moments.base - np.where(counts < 0, 0.0, calendar.dates(counts)) + moments.offset
+
+
+def decimal(time: float) -> Fraction:
+    """The number as it was written."""
+    return Fraction(repr(float(time)))
+
+
+def common_period(periods: Iterable[Fraction]) -> Fraction:
+    numerators, denominators = zip(*(each.as_integer_ratio() for each in periods), strict=True)
+    return Fraction(math.lcm(*numerators), math.gcd(*denominators))
+
+
+def common_divisor(times: Iterable[Fraction]) -> Fraction:
+    numerators, denominators = zip(*(each.as_integer_ratio() for each in times), strict=True)
+    return Fraction(math.gcd(*numerators), math.lcm(*denominators))
+
+
+def dates_up_to(calendars: Iterable[Calendar], end: float) -> Floats:
+    """0, `end`, and the dates between, in order."""
+    dates = np.array([0.0, end])
+    for calendar in set(calendars):
+        count = int(calendar.last(np.array([end]), before=True)[0]) + 1
+        if max(count, len(dates)) > MOST_DATES:
+            raise LimitError(f"the mission has more than {MOST_DATES:,} dates")
+        dates = np.union1d(dates, calendar.dates(np.arange(count)))
+    return dates
+
+
+def calendars_of(tree: FaultTree) -> list[Calendar]:
+    return [Calendar.of(clock) for clock in tree.inspections if clock.period]
+
+
+def has_offsets(tree: FaultTree) -> bool:
+    """Whether some dates are not the multiples of their period."""
+    return any(calendar.first != calendar.period for calendar in calendars_of(tree))

@@ -1,0 +1,132 @@
+"""The distribution of each independent part over time, across its dates."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+from scipy.special import exprel
+
+from ftres.basics.errors import LimitError
+from ftres.basics.limits import Budget
+from ftres.exact.dates.calendar import Calendar, Moments, calendars_of
+from ftres.exact.modules.part_distributions import (
+    PartDistribution,
+    PatternProbabilities,
+    event_probabilities,
+    fixed_times,
+    identity,
+    laws_of,
+)
+from ftres.exact.modules.parts import Part
+from ftres.kernel.compilation.records import Floats, Longs
+from galileo.tree import BasicEvent
+from semantics.wiring import Wiring
+
+
+class Course(Protocol):
+    patterns: list[int]  # as in a `PartDistribution`
+    calendars: list[Calendar]
+
+    def over(self, moments: Moments, budget: Budget) -> PatternProbabilities: ...
+
+
+class AgeingCourse:
+    """A part that depends only on its age: the time since the start, or since the last date that renewed it."""
+
+    def __init__(self, law: PartDistribution, calendars: list[Calendar]) -> None:
+        self.patterns, self.calendars, self._law = law.patterns, calendars, law
+
+    def over(self, moments: Moments, budget: Budget) -> PatternProbabilities:
+        if moments.settled and not self.calendars:
+            return self._law.in_the_long_run(budget)
+        ages = self.calendars[0].ages(moments)[1] if self.calendars else moments.base + moments.offset
+        # A fixed life that ends at this very age has not ended just before.
+        return self._law.at(np.nextafter(ages, 0) if moments.before else ages, budget)
+
+
+class TestedEventCourse:
+    """An event that fails at rate λ, stays hidden until a date, and is then repaired at rate μ.
+
+    After a date it is up or in repair. At the age a it is then up with probability exp(-λ a) or μ g(a), where
+    g(a) = (exp(-λ a) - exp(-μ a)) / (μ - λ). From date to date that is a Markov chain of two states.
+    """
+
+    def __init__(self, event: BasicEvent, calendar: Calendar) -> None:
+        self.patterns, self.calendars, self._event = [1, 0], [calendar], event
+        self._rate, self._repair = (event.failure_rate or 0.0) * (1 - event.restoration), event.repair_rate or 0.0
+
+    def over(self, moments: Moments, budget: Budget) -> PatternProbabilities:
+        calendar = self.calendars[0]
+        counts, ages = calendar.ages(moments)
+        step = self._transitions(np.array([float(calendar.period)]))[:, :, 0]
+        if moments.settled:
+            if not (total := step[1, 0] + step[0, 1]):
+                raise LimitError(f"{self._event.name} changes too seldom for floating-point numbers")
+            start = np.array([[step[1, 0]], [step[0, 1]]]) / total
+        else:
+            # Neighbouring moments mostly follow the same date.
+            is_new = np.diff(counts, prepend=-2) != 0
+            start = self._after_dates(counts[is_new], step)[:, np.cumsum(is_new) - 1]
+        from_repair, from_up = self._transitions(ages)
+        down, up = start[0] * from_repair + start[1] * from_up
+        return event_probabilities(self._event, down, up, self._rate * up)
+
+    def _after_dates(self, counts: Longs, step: Floats) -> Floats:
+        laws = np.tile(self._transitions(np.array([float(self.calendars[0].first)]))[1], len(counts))
+        laws[:, counts < 0] = [[0.0], [1.0]]
+        counts = np.maximum(counts, 0)
+        for digit in range(int(counts.max()).bit_length()):
+            laws = np.where(counts >> digit & 1, step.T @ laws, laws)
+            step = step @ step
+            step /= step.sum(axis=1, keepdims=True)
+        return laws
+
+    def _transitions(self, ages: Floats) -> Floats:
+        """From in repair and from up, to down and to up, by age."""
+        slow, fast = sorted([self._rate, self._repair])
+        g = ages * np.exp(-slow * ages) * exprel((slow - fast) * ages)
+        # The difference cancels only while it is small beside the chance to be still in repair.
+        down_again = np.maximum(-np.expm1(-slow * ages) - slow * g, 0.0)
+        from_repair = [np.exp(-self._repair * ages) + down_again, self._repair * g]
+        return np.array([from_repair, [-np.expm1(-self._rate * ages), np.exp(-self._rate * ages)]])
+
+
+def courses_of(
+    parts: list[Part], whole: Wiring, budget: Budget, *, with_drift: bool, left_first: bool, long_run: bool
+) -> list[Course]:
+    """Identical parts with the same dates share one course."""
+    ageing = [part for part in parts if not calendars_of(part.tree)]
+    if long_run and any(fixed_times(part.tree) and not part.clock for part in ageing):
+        raise LimitError("a fixed life may keep step with the dates")
+    laws = iter(laws_of(ageing, whole, budget, with_drift=with_drift, left_first=left_first, long_run=long_run))
+    known: dict[Hashable, Course] = {}
+    courses = []
+    for part in parts:
+        tree = part.tree
+        if not (calendars := calendars_of(tree)):
+            law, calendars = next(laws), [Calendar.of(part.clock)] if part.clock else []
+            courses.append(known.setdefault((id(law), *calendars), AgeingCourse(law, calendars)))
+        elif event := _tested_event(part):
+            course = TestedEventCourse(event, calendars[0])
+            courses.append(known.setdefault((replace(event, name=""), *calendars), course))
+        else:
+            from ftres.exact.dates.chain_course import ChainCourse
+            from ftres.exact.dates.dated_chain import dated_chain
+
+            wiring = Wiring(tree, part.outputs, whole)
+            if (key := identity(wiring)) not in known:
+                known[key] = ChainCourse(dated_chain(wiring, budget, stops=False, left_first=left_first), with_drift)
+            courses.append(known[key])
+    return courses
+
+
+def _tested_event(part: Part) -> BasicEvent | None:
+    tree = part.tree
+    if len(tree.events) > 1 or len(tree.inspections) > 1 or tree.gates or tree.dependencies:
+        return None
+    event = tree.events[tree.top]
+    is_plain = event.is_markovian and event.phases == 1 and not event.initially_down
+    return event if is_plain and event.failure_rate and event.repair_rate else None

@@ -1,0 +1,103 @@
+"""A CTMC between dates, and a matrix of jump probabilities for the dates of each clock."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ftres.basics.errors import AmbiguousModelError, LimitError
+from ftres.basics.limits import Budget
+from ftres.basics.wording import listing
+from ftres.exact.chains.chain import Chain, explore, without_instant_states
+from ftres.exact.chains.clocked import LABEL_BITS, due_digits, with_firing_states
+from ftres.exact.chains.tree_chain import least_state_bits, tree_chain
+from ftres.exact.dates.calendar import Calendar, decimal
+from ftres.exact.modules.lumping import interchangeable
+from ftres.kernel.compilation.records import Longs
+from ftres.kernel.machine.loader import load_net
+from semantics.composition import compose
+from semantics.delays import Delay, Schedule
+from semantics.elements.basic_event import wear_action
+from semantics.net import General, Net
+from semantics.wiring import Wiring
+
+
+class DatedChain(NamedTuple):
+    """Clocks that are due together jump in the order of the lists."""
+
+    chain: Chain
+    calendars: list[Calendar]
+    jumps: list[sparse.csr_array]
+
+
+def counting_chain(wiring: Wiring, budget: Budget, *, left_first: bool, embeds: bool) -> Chain:
+    """A chain without dates, which knows the steps that can count as a failure."""
+    if not any(event.enabler for event in wiring.tree.events.values()):
+        return tree_chain(wiring, budget, stops=False, left_first=left_first, embeds=embeds)
+    if general := wiring.tree.general_elements:
+        raise LimitError(f"the times of {listing(general)} are not exponential, and some events are enablers")
+    return dated_chain(wiring, budget, stops=False, left_first=left_first).chain
+
+
+def dated_chain(wiring: Wiring, budget: Budget, *, stops: bool, left_first: bool) -> DatedChain:
+    """The labels are those of `tree_chain`. The states are all that some order of the dates can reach."""
+    if general := [event.name for event in wiring.tree.events.values() if not event.is_markovian]:
+        raise LimitError(f"the times of {listing(general)} are not exponential")
+    groups = [] if left_first else interchangeable(wiring)
+    if (bits := least_state_bits(wiring, groups, stops=stops, forget=True)) > math.log2(budget.states):
+        raise LimitError(f"the chain has at least 2^{int(bits)} states, and the limit is {budget.states:,}")
+    net = compose(wiring, forget=True)
+    schedules = [step.delay for step in net.general if isinstance(step.delay, Schedule)]
+    assert len(schedules) == len(net.general)
+    net = net if stops else _with_enablers_apart(net, wiring)
+    outputs, places = len(net.labels), defaultdict(list)
+    if len(labels := [*net.labels.values(), *due_digits(net)]) > LABEL_BITS:
+        raise LimitError("a part that cannot be split has too many outputs")
+    for place in net.places:
+        places[place.element].append(place.name)
+    symmetries = [[[place for name in block for place in places[name]] for block in group] for group in groups]
+    loaded = load_net(
+        with_firing_states(net), labels, absorbing=int(stops), left_first=left_first, symmetries=symmetries
+    )
+    try:
+        whole, instant = explore(loaded, budget)
+    except AmbiguousModelError:
+        # The true order of the dates may never lead to the race. The simulation judges it on the net as written.
+        if schedules:
+            raise LimitError("some order of the inspection dates leads to a race") from None
+        tree_chain(wiring, budget, stops=stops, left_first=left_first)
+        raise
+    whole = without_instant_states(whole, instant & (whole.labels >> outputs == 0), budget)
+    due = whole.labels >> outputs
+    lasting = np.flatnonzero(due == 0)
+    leaving = whole.rates[lasting]
+
+    def through(firing: Longs) -> sparse.csr_array:
+        """The steps by way of these firing states."""
+        return sparse.csr_array(leaving[:, firing] @ whole.rates[firing][:, lasting])
+
+    counted, labelled = leaving[:, lasting], whole.labels[lasting]
+    rates = counted + through(np.flatnonzero(due > len(schedules)))
+    stays = sparse.diags_array((labelled & int(stops)).astype(np.float64))
+    return DatedChain(
+        Chain(rates, labelled, whole.initial[lasting], counted=counted),
+        [Calendar(decimal(each.start), decimal(each.period)) for each in schedules],
+        [sparse.csr_array(through(np.flatnonzero(due == clock + 1)) + stays) for clock in range(len(schedules))],
+    )
+
+
+def _with_enablers_apart(net: Net, wiring: Wiring) -> Net:
+    """Lists the failures of enablers after the clocks, so that they too pass through firing states of their own."""
+    failures = {(name, wear_action(event)) for name, event in wiring.tree.events.items() if event.enabler}
+    apart = (
+        General(step.element, step.action, step.guard, Delay("gamma", 1, 1), step.updates, step.rate)
+        for step in net.timed
+        if (step.element, step.action) in failures
+    )
+    others = tuple(step for step in net.timed if (step.element, step.action) not in failures)
+    return replace(net, timed=others, general=(*net.general, *apart))
