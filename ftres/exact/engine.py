@@ -30,7 +30,13 @@ from ftres.exact.chains.measuring import Answer, chain_answer, counts_failures, 
 from ftres.exact.dates.calendar import Moments, calendars_of, has_offsets
 from ftres.exact.modules.common_causes import lift_common_causes
 from ftres.exact.modules.inert import without_inert_upkeep
-from ftres.exact.modules.lifetimes import ever_fails, mean_life, renewed_mean_life, renewed_unreliability
+from ftres.exact.modules.lifetimes import (
+    ever_fails,
+    mean_life,
+    renewed_mean_life,
+    renewed_unreliability,
+    without_idle_repair,
+)
 from ftres.exact.modules.modular import Modular
 from ftres.exact.modules.part_distributions import fixed_times
 from ftres.exact.modules.parts import branches, renews
@@ -146,6 +152,9 @@ class TreeSolver:
             found = self.answer(Unavailability(), budget)
             value = (found.value or 0.0) / measure.flight
             return Answer(value, found.reason, {"worst_flight": value})
+        if isinstance(measure, FIRST_FAILURE) and (unrepaired := without_idle_repair(self._wiring)):
+            found = TreeSolver(unrepaired, self._left_first).answer(measure, budget)
+            return Answer(found.value or 0.0, found.reason)
         counts_all = counts_failures(measure) and not any(event.enabler for event in tree.events.values())
         if isinstance(measure, Mission) and counts_all and not self._wiring.can_recover:
             found = self.answer(Unreliability(measure.time), budget)

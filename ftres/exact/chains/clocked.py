@@ -35,10 +35,12 @@ def clocked_chain(
     """The graph with its embedded chain. The keywords are those of `load_net`."""
     try:
         clocks = list(map(_clock, net.general))
-        # Further labels say whether several clocks run, and give the binary digits of the one that is due.
+        # Further labels say whether several clocks run and whether the first is paused,
+        # and give the binary digits of the one that is due.
         running = (all_of([_runs(step), compare(step.speed, ">", 0)]) for step in net.general)
         several = compare(calculate("+", FALSE, *running), ">", 1)
-        if len(all_labels := [*labels, several, *due_digits(net)]) > LABEL_BITS:
+        paused = all_of([_runs(net.general[0]), compare(net.general[0].speed, "=", 0)])
+        if len(all_labels := [*labels, several, paused, *due_digits(net)]) > LABEL_BITS:
             raise LimitError("their part has too many outputs")
 
         def inspect(found: Longs) -> None:
@@ -54,9 +56,11 @@ def clocked_chain(
             rewards=rewards,
         )
         whole, instant = explore(loaded, budget, inspect)
-        whole = without_instant_states(whole, instant & (whole.labels >> len(labels) + 1 == 0), budget)
-        due = whole.labels >> len(labels) + 1
-        return embed(replace(whole, labels=whole.labels & (1 << len(labels)) - 1), due, clocks, budget)
+        whole = without_instant_states(whole, instant & (whole.labels >> len(labels) + 2 == 0), budget)
+        due = whole.labels >> len(labels) + 2
+        may_pause = len(clocks) == 1 and not net.general[0].keeps_age
+        is_paused = whole.labels >> len(labels) + 1 & 1 > 0 if may_pause else None
+        return embed(replace(whole, labels=whole.labels & (1 << len(labels)) - 1), due, clocks, budget, is_paused)
     # A race is left to the simulation, which judges it on the net as written.
     except (LimitError, AmbiguousModelError) as error:
         names = listing(dict.fromkeys(step.element for step in net.general))

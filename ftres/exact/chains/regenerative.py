@@ -9,6 +9,9 @@ the delay τ runs, the exponential steps that leave it running form the subordin
 The next regeneration state has the probabilities Ω Δ + Ψ R, with Δ those of the firing and R the rates of the steps
 that disable the clock. Divided by the mean time Ψ 1, they are the rates of a Markov chain with the same long-run
 rewards, probabilities of absorption and mean rewards until absorption.
+
+The only clock of a model may also be paused and keep its age. The subordinated chain then runs in the clock's own
+time, in which the paused states take none: they are eliminated, and their mean real times are added to Ψ.
 """
 
 from __future__ import annotations
@@ -42,22 +45,29 @@ class GeneralClock(NamedTuple):
     keeps_age: bool  # whether it may remember its age while it does not run
 
 
-def embed(whole: Chain, due: Longs, clocks: Sequence[GeneralClock], budget: Budget) -> Chain:
+def embed(
+    whole: Chain, due: Longs, clocks: Sequence[GeneralClock], budget: Budget, paused: NDArray[np.bool_] | None = None
+) -> Chain:
     """`due` is the number, from 1, of the clock that fires in each firing state, and 0 in the other states.
 
     A state in which a clock runs has one step to a firing state, and its rate is the speed of the clock.
+    If there is one clock, `paused` may mark the states in which it has the speed 0 and keeps its age.
     """
     steps, is_firing = whole.rates.tocoo(), due > 0
     ends = is_firing[steps.col]
     clock, firing, speed = np.zeros(whole.size, np.int64), np.zeros(whole.size, np.int64), np.ones(whole.size)
     running = steps.row[ends]
     clock[running], firing[running], speed[running] = due[steps.col[ends]], steps.col[ends], steps.data[ends]
+    goes_on = np.diff(whole.rates.indptr) > 0
+    is_interrupted = ~ends & (clock[steps.row] != clock[steps.col]) & goes_on[steps.col]
+    for number in np.unique(clock[steps.row[is_interrupted]]):
+        if number and clocks[number - 1].keeps_age:
+            if paused is None:
+                raise LimitError(f"that of {clocks[number - 1].name} can be interrupted and keep its age")
+            held = paused & goes_on & ~is_firing
+            clock[held], speed[held] = number, 0.0
     continues = (clock[steps.row] > 0) & (clock[steps.row] == clock[steps.col])
     regenerates = ~ends & ~continues
-    goes_on = np.diff(whole.rates.indptr) > 0
-    for number in np.unique(clock[steps.row[regenerates & goes_on[steps.col]]]):
-        if number and clocks[number - 1].keeps_age:
-            raise LimitError(f"that of {clocks[number - 1].name} can be interrupted and keep its age")
     inside, onward = (
         sparse.csr_array((steps.data[kept], (steps.row[kept], steps.col[kept])), shape=steps.shape)
         for kept in (continues, regenerates)
@@ -70,12 +80,13 @@ def embed(whole: Chain, due: Longs, clocks: Sequence[GeneralClock], budget: Budg
         starts = np.flatnonzero(is_entry[states])
         if not has_room(_COPIES * len(starts) * len(states) + sum(3 * len(piece[2]) for piece in pieces), budget):
             raise LimitError(f"one of them runs through {len(states):,} states, which are too many")
-        # In the clock's own time. A last state takes the paths on which it is disabled.
+        # A last state takes the paths on which the clock is disabled.
         rates = sparse.hstack([inside[states][:, states], disabling[states, None]], format="csr")
-        rates = sparse.csr_array(sparse.diags_array(1 / speed[states]) @ rates)
         rates.resize(len(states) + 1, len(states) + 1)
-        runs_out, spent = _until_regeneration(rates, starts, clocks[clock[states[0]] - 1].delay, budget)
-        spent /= speed[states, None]
+        delay = clocks[clock[states[0]] - 1].delay
+        runs_out, spent = _until_regeneration(
+            sparse.csr_array(rates), np.append(speed[states], 1.0), starts, delay, budget
+        )
         shares = np.vstack([spent, runs_out]) / spent.sum(axis=0)
         visited, start = np.nonzero(shares)
         pieces.append((states[starts[start]], np.append(states, firing[states])[visited], shares[visited, start]))
@@ -101,13 +112,35 @@ def _subordinated(inside: sparse.csr_array, clock: Longs) -> Iterator[NDArray[np
             first = int(stop)
 
 
-def _until_regeneration(rates: sparse.csr_array, starts: NDArray[np.intp], delay: Delay, budget: Budget) -> Floats:
+def _until_regeneration(
+    rates: sparse.csr_array, speed: Floats, starts: NDArray[np.intp], delay: Delay, budget: Budget
+) -> Floats:
     """Ω and Ψ, with a column for each start, and a row for each state but the last."""
-    size = rates.shape[0]
-    laws = np.zeros((size, len(starts)))
-    laws[starts, np.arange(len(starts))] = 1.0
-    transient = Uniformization(Chain(rates, np.zeros(size, np.int64), laws[:, 0]), np.ones((size, 1)))
-    return mean_over(delay, lambda times, weights: transient.after(laws, times, weights, budget)[:, :-1])
+    size, is_paused = len(speed), speed == 0
+    resumes, waits = _through_pauses(rates, is_paused, budget)
+    slowness = np.divide(1, speed, out=np.zeros(size), where=~is_paused)
+    in_own_time = sparse.csr_array(sparse.diags_array(slowness) @ rates @ resumes)
+    laws = resumes[starts].T.toarray(order="C")
+    transient = Uniformization(Chain(in_own_time, np.zeros(size, np.int64), laws[:, 0]), np.ones((size, 1)))
+    found = mean_over(delay, lambda times, weights: transient.after(laws, times, weights, budget)[:, :-1])
+    found[1] *= slowness[:-1, None]
+    found[1] += (waits[starts].T.toarray() + (rates @ waits)[:-1].T @ found[1])[:-1]
+    return found
+
+
+def _through_pauses(
+    rates: sparse.csr_array, is_paused: NDArray[np.bool_], budget: Budget
+) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """From each state: the probability of each state in which the pause ends, and the mean time in each before."""
+    if not is_paused.any():
+        return sparse.eye_array(len(is_paused), format="csr"), sparse.csr_array(rates.shape)
+    pauses = Absorption(rates, budget, ~is_paused)
+    if (pauses.closed & is_paused).any():
+        raise LimitError("one of them can be interrupted for ever")
+    if not has_room(_COPIES * len(is_paused) ** 2, budget):
+        raise LimitError(f"one of them runs through {len(is_paused):,} states, which are too many")
+    found = pauses.solve(np.diag(~is_paused * 1.0), np.diag(is_paused * 1.0))
+    return sparse.csr_array(found * ~is_paused), sparse.csr_array(found * is_paused)
 
 
 def _check_closed_classes(whole: Absorption, embedded: Absorption, entries: NDArray[np.intp]) -> None:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +20,8 @@ _EXACT = 2**53  # integers below this are floating-point numbers
 _MOST_PERIODS = 1e12  # beyond, a floating-point time no longer says where in its period it lies
 
 
-class Moments(NamedTuple):
+@dataclass(frozen=True)
+class Moments:
     """The times `base + offset`, with no date after a base and before its time.
 
     With `before`, a date on the base has not yet acted. With `settled`, the times lie in the long run,
@@ -33,6 +36,12 @@ class Moments(NamedTuple):
     @classmethod
     def at(cls, times: Floats, *, before: bool = False, settled: bool = False) -> Moments:
         return cls(times, np.zeros(len(times)), before, settled)
+
+    @cached_property
+    def runs(self) -> tuple[Floats, Longs]:
+        """The bases without their repeats, and how many moments in a row have each."""
+        firsts = np.flatnonzero(np.diff(self.base, prepend=math.inf))
+        return self.base[firsts], np.diff(firsts, append=len(self.base))
 
 
 class Calendar(NamedTuple):
@@ -68,10 +77,12 @@ class Calendar(NamedTuple):
         return np.asarray(np.maximum(nearest - (dates >= times if before else dates > times), -1))
 
     def ages(self, moments: Moments) -> tuple[Longs, Floats]:
-        """The k of the last date, and the time since then or since the start."""
+        """For each of the `runs` the k of the last date, and for each moment the time since then or since the start."""
         calendar = self.settled if moments.settled else self
-        counts = calendar.last(moments.base, moments.before)
-        return counts, moments.base - np.where(counts < 0, 0.0, calendar.dates(counts)) + moments.offset
+        bases, repeats = moments.runs
+        counts = calendar.last(bases, moments.before)
+        ages = bases - np.where(counts < 0, 0.0, calendar.dates(counts))
+        return counts, np.repeat(ages, repeats) + moments.offset
 
 
 def decimal(time: float) -> Fraction:

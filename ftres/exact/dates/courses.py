@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
-from scipy.special import exprel
 
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
@@ -61,21 +60,19 @@ class TestedEventCourse:
     def over(self, moments: Moments, budget: Budget) -> PatternProbabilities:
         calendar = self.calendars[0]
         counts, ages = calendar.ages(moments)
-        step = self._transitions(np.array([float(calendar.period)]))[:, :, 0]
+        step = np.array(self._transitions(np.array([float(calendar.period)])))[:, :, 0]
         if moments.settled:
             if not (total := step[1, 0] + step[0, 1]):
                 raise LimitError(f"{self._event.name} changes too seldom for floating-point numbers")
             start = np.array([[step[1, 0]], [step[0, 1]]]) / total
         else:
-            # Neighbouring moments mostly follow the same date.
-            is_new = np.diff(counts, prepend=-2) != 0
-            start = self._after_dates(counts[is_new], step)[:, np.cumsum(is_new) - 1]
-        from_repair, from_up = self._transitions(ages)
-        down, up = start[0] * from_repair + start[1] * from_up
+            start = np.repeat(self._after_dates(counts, step), moments.runs[1], axis=1)
+        (stays_down, comes_up), (goes_down, stays_up) = self._transitions(ages)
+        down, up = start[0] * stays_down + start[1] * goes_down, start[0] * comes_up + start[1] * stays_up
         return event_probabilities(self._event, down, up, self._rate * up)
 
     def _after_dates(self, counts: Longs, step: Floats) -> Floats:
-        laws = np.tile(self._transitions(np.array([float(self.calendars[0].first)]))[1], len(counts))
+        laws = np.tile(self._transitions(np.array([float(self.calendars[0].first)]))[1], (1, len(counts)))
         laws[:, counts < 0] = [[0.0], [1.0]]
         counts = np.maximum(counts, 0)
         for digit in range(int(counts.max()).bit_length()):
@@ -84,14 +81,15 @@ class TestedEventCourse:
             step /= step.sum(axis=1, keepdims=True)
         return laws
 
-    def _transitions(self, ages: Floats) -> Floats:
+    def _transitions(self, ages: Floats) -> list[list[Floats]]:
         """From in repair and from up, to down and to up, by age."""
         slow, fast = sorted([self._rate, self._repair])
-        g = ages * np.exp(-slow * ages) * exprel((slow - fast) * ages)
+        lasts = {rate: np.exp(-rate * ages) for rate in (slow, fast)}
+        ends = {rate: -np.expm1(-rate * ages) for rate in {slow, self._rate}}
+        g = lasts[slow] * (np.expm1((slow - fast) * ages) / (slow - fast) if slow < fast else ages)
         # The difference cancels only while it is small beside the chance to be still in repair.
-        down_again = np.maximum(-np.expm1(-slow * ages) - slow * g, 0.0)
-        from_repair = [np.exp(-self._repair * ages) + down_again, self._repair * g]
-        return np.array([from_repair, [-np.expm1(-self._rate * ages), np.exp(-self._rate * ages)]])
+        down_again = np.maximum(ends[slow] - slow * g, 0.0)
+        return [[lasts[self._repair] + down_again, self._repair * g], [ends[self._rate], lasts[self._rate]]]
 
 
 def courses_of(

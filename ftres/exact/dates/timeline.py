@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from operator import methodcaller
@@ -21,7 +22,7 @@ from ftres.kernel.compilation.records import Floats
 from semantics.wiring import Wiring
 
 AT_ONCE = 8192  # moments; their arrays then stay in the processor's cache
-_MOST_VALUES = 10_000_000  # of parts times moments that are held at once
+_MOST_VALUES = 5_000_000  # of parts times moments that are held at once
 _SAMPLE = 17  # one moment in this many is searched for cancellation
 
 
@@ -34,6 +35,7 @@ class Timeline:
         self.courses = courses_of(
             parts, wiring, budget, with_drift=with_drift, left_first=left_first, long_run=long_run
         )
+        self._readers = Counter(map(id, self.courses))
         self.calendars = sorted({calendar for course in self.courses for calendar in course.calendars})
         self._circuit = PartCircuit(wiring, parts, [course.patterns for course in self.courses], budget, with_drift)
         self.summary = counted(len(parts), "independent part") + (" between dates" if self.calendars else " over time")
@@ -44,7 +46,7 @@ class Timeline:
         at_once = min(AT_ONCE, math.ceil(_MOST_VALUES / max(len(self.courses), 1)))
         for first in range(0, len(moments.base), at_once):
             chunk = slice(first, first + at_once)
-            some = moments._replace(base=moments.base[chunk], offset=moments.offset[chunk])
+            some = replace(moments, base=moments.base[chunk], offset=moments.offset[chunk])
             state = self.combined(methodcaller("over", some, budget), budget)
             found[0, chunk], found[1, chunk] = state.down, state.drift
         return found
@@ -60,14 +62,16 @@ class Timeline:
 
         def leaf(key: Selector, gross: bool) -> State:
             course = self.courses[key.part]
-            if (id(course), False) not in known:
+            if (id(course), gross) not in known:
                 spread = spread_of(course)
                 budget.spend(WORK_PER_POINT * spread.chance.size, COMBINING)
                 known[id(course), False] = selectors(spread, gross=False)
                 if self.with_drift:
-                    sample = {name: values[..., ::_SAMPLE] for name, values in vars(spread).items()}
+                    sample = {name: values[..., ::_SAMPLE].copy() for name, values in vars(spread).items()}
                     known[id(course), True] = selectors(replace(spread, **sample), gross=True)
-            return known[id(course), gross][key.position]
+            # Most are read once, and need not wait in memory for the rest.
+            take = known.pop if self._readers[id(course)] == 1 and len(course.patterns) == 2 else known.__getitem__
+            return take((id(course), gross))[key.position]
 
         def average(axis: Hashable, state: State) -> State:
             assert isinstance(axis, int)

@@ -176,6 +176,8 @@ def _output(formula: Formula, part: int, patterns: list[int], bit: int) -> int:
 
 
 def selectors(spread: PatternProbabilities, gross: bool) -> list[State]:
+    if len(spread.chance) == 2:
+        return [State(spread.chance[0], spread.chance[1], (spread.gross if gross else spread.drift)[0])]
     remaining = np.cumsum(spread.chance[::-1], axis=0)[::-1]
     # The drifts sum to zero, so those of the later patterns follow from the earlier ones, which are mostly rarer.
     drift = spread.gross if gross else spread.drift

@@ -7,6 +7,7 @@ unreliability without renewal, F(t) = Q(t) S(t) + ∫_0^t g(a) (Q(a) + (1 - Q(a)
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,8 +26,24 @@ from ftres.exact.modules.quadrature import (
 )
 from ftres.kernel.compilation.records import Floats
 from galileo.tree import FaultTree, Inspection
+from semantics.wiring import Wiring
 
 _MOST_INTERVALS = 1 << 14
+
+
+def without_idle_repair(wiring: Wiring) -> Wiring | None:
+    """The tree without the general repair of its only changing event, if that repair cannot alter the first failure.
+
+    Under coherent static gates, the constants decide whether the event fails the system at once or never matters.
+    """
+    tree = wiring.tree
+    changing = [event for event in tree.events.values() if event.failure_rate or event.repair_rate]
+    is_static = tree.is_coherent and all(gate.is_static for gate in tree.gates.values())
+    is_tied = tree.dependencies or tree.restrictions or tree.inspections or tree.crews
+    if is_tied or not is_static or len(changing) != 1 or not changing[0].repair_delay or changing[0].initially_down:
+        return None
+    event = replace(changing[0], repair_rate=None, repair_delay=None)
+    return Wiring(replace(tree, events={**tree.events, event.name: event}), whole=wiring)
 
 
 def mean_life(tree: FaultTree, modular: Modular) -> float:

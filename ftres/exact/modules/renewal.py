@@ -27,6 +27,7 @@ _DEGREE = 11
 _LEVELS = 4
 _KINKS = 8  # repairs in a row; after more, Q has so many derivatives that refinement copes
 _EARLIEST = 2.0**-34  # of the shorter mean time: before, Q is λ t to ten digits for all but the most skewed laws
+_UNRESOLVED = 2.0**-20  # of a time; Q on so short a stretch adds about the square of this to the integral
 _TASK = "solving a renewal equation"
 
 
@@ -65,17 +66,22 @@ class RenewalEquation:
         edges = np.concatenate([[0.0], first * np.exp2(np.arange(count + 1) / (1 << level)), _kinks(repair), spread])
         edges = np.unique(edges[edges >= 0])
         edges = edges[np.append(np.diff(edges) > 1e-12 * edges[1:], True)]
-        coefficients, nodes = np.zeros((len(edges) - 1, _DEGREE + 1)), leggauss(_DEGREE + 1)[0]
+        coefficients, (nodes, node_weights) = np.zeros((len(edges) - 1, _DEGREE + 1)), leggauss(_DEGREE + 1)
         # Beyond this, S adds nothing to an integral.
         reach = edges[np.flatnonzero(edges * chance_within(repair, edges)[1] > 1e-20 * first)[-1] :][:2][-1]
+        lag_edges = edges[(edges == 0) | (edges >= repair.least_time)]
         for panel, (start, stop) in enumerate(pairwise(edges)):
             times = start + (stop - start) * (1 + nodes) / 2
             # The integrand is smooth between the edges in s and those in t - s.
-            in_time = edges[: panel + 1][edges[: panel + 1] >= start - reach]
-            in_lag = edges[edges <= min(stop, reach)]
+            in_time = np.append(0.0, edges[1 : panel + 1][edges[1 : panel + 1] >= start - reach])
+            in_lag = lag_edges[lag_edges <= min(stop, reach)]
+            # Of the short panels near 0, seen from afar, the first few together are as good as one.
+            in_time = in_time[(in_time == 0) | (in_time >= _UNRESOLVED * start)]
             cuts = np.hstack([times[:, None] - in_time, np.tile(in_lag, (len(times), 1))])
             cuts = np.sort(np.minimum(cuts, np.minimum(times, reach)[:, None]), axis=1)
-            lags, weights = (np.array(each) for each in zip(*map(gauss_legendre, cuts), strict=True))
+            half = np.diff(cuts)[..., None] / 2
+            lags = (cuts[:, :-1, None] + half * (1 + nodes)).reshape(len(times), -1)
+            weights = (half * node_weights).reshape(lags.shape)
             budget.spend(100.0 * lags.size, _TASK)
             weights *= self._rate * chance_within(repair, lags)[1]
             earlier = times[:, None] - lags
