@@ -86,6 +86,10 @@ def _refuse_other_meanings(tree: FaultTree) -> None:
     if any(gate.kind.traits.storm is None for gate in tree.gates.values()):
         unknown = (kind.value for kind in GateKind if kind.traits.storm is None)
         raise StormUnavailable(f"Storm reads no {' or '.join(unknown)} gates")
+    if any(gate.exclusive for gate in tree.gates.values()):
+        raise StormUnavailable("Storm solves exclusive pand and por gates as if they were inclusive")
+    if tree.transient_events:
+        raise StormUnavailable("Storm reads no transient= in Galileo text")
     wiring = Wiring(tree)
     if not tree.gates.keys().isdisjoint(wiring.causes):
         raise StormUnavailable("Storm reads no gate as a dependent")
@@ -94,6 +98,8 @@ def _refuse_other_meanings(tree: FaultTree) -> None:
             raise StormUnavailable("Storm reads neither res= nor prob= beside lambda=")
         if event.initially_down:
             raise StormUnavailable("Storm reads no initial=")
+        if event.on_demand:
+            raise StormUnavailable("Storm reads no ondemand=")
         if event.dormancy > 1:
             raise StormUnavailable("Storm reads no dormancy above 1")
         can_idle = event.dormancy != 1 and wiring.active(name) != TRUE

@@ -10,6 +10,7 @@ from galileo.dormancy import resolve_dormancy
 from galileo.draft import Definition, EventDefinition, GateDefinition, TreeDraft
 from galileo.events import build_event
 from galileo.gates import PRIORITY_BOX, build_gate
+from galileo.look_ahead import obstacles
 from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.structure import Element, elements_of, relevant, unused_name, with_shared_causes
@@ -24,10 +25,12 @@ def assemble(draft: TreeDraft, constants: Mapping[str, float], dialect: Dialect,
     built: dict[str, Element] = {}
     groups: dict[str, CommonCauseGroup] = {}
     tests: list[Inspection] = []
+    transient: list[str] = []
     names = set(definitions)
     for name, definition in definitions.items():
         if isinstance(definition, EventDefinition) and (found := build_event(definition, evaluator, diagnostics)):
-            built[name], test = found
+            built[name], test = found.event, found.test
+            transient += [name] * found.is_transient
             tests += [replace(test, name=unused_name(test.name, names))] if test else []
         elif isinstance(definition, GateDefinition) and (connective := build_gate(definition, evaluator, diagnostics)):
             if isinstance(connective, CommonCauseGroup):
@@ -41,7 +44,8 @@ def assemble(draft: TreeDraft, constants: Mapping[str, float], dialect: Dialect,
     tree = _tree(draft.toplevels[0].text, [*elements, *tests], dialect, diagnostics.source)
     for group in groups.values():
         tree = with_common_causes(tree, group, names)
-    tree = relevant(tree)
+    tree = _with_transients(relevant(tree), transient, names)
+    _refuse_unsupported(tree, definitions, diagnostics)
     kept = {element.name for element in elements_of(tree)}
     for element in elements:
         if element.name not in kept:
@@ -91,6 +95,28 @@ def _tree(top: str, elements: list[Element], dialect: Dialect, source: str) -> F
     )
 
 
+def _with_transients(tree: FaultTree, transient: list[str], names: set[str]) -> FaultTree:
+    rules = (
+        Restriction(unused_name(f"{name}.transient", names), "transient", (tree.top, name), tree.events[name].line)
+        for name in transient
+        if name in tree.events and name != tree.top
+    )
+    return replace(tree, restrictions=(*tree.restrictions, *rules))
+
+
+def _refuse_unsupported(tree: FaultTree, definitions: Mapping[str, Definition], diagnostics: Diagnostics) -> None:
+    members = {name for each in tree.dependencies if each.is_common_cause for name in each.dependents}
+    for rule in tree.restrictions:
+        name, what = (rule.inputs[1], "transient=1") if rule.kind == "transient" else (rule.name, f"a {rule.kind}")
+        if reason := "in a ccf group" if name in members else next(obstacles(rule, tree), None):
+            diagnostics.error(definitions[name].name, f"{name}: {what} is not supported {reason}")
+    for gate in tree.gates.values() if tree.is_repairable else ():
+        if gate.exclusive:
+            text = "an exclusive gate is not supported in a tree with repairs or inspections; use pand-incl or por"
+            diagnostics.error(definitions[gate.name].name, f"{gate.name}: {text}")
+    diagnostics.stop_on_errors()
+
+
 def _warn_of_missing_intervals(tree: FaultTree, written: Container[str], diagnostics: Diagnostics) -> None:
     text = "inspected but without interval=, so found only once failed (DFTCalc would never repair it)"
     for inspection in tree.inspections:
@@ -106,6 +132,8 @@ def _warn_of_ties(tree: FaultTree, diagnostics: Diagnostics) -> None:
         else "as in DFTCalc, not as inclusive: inputs that fail together count in the order in which their signals "
         "arrive, an event before the gates above it; write pand-incl to count them as in order"
     )
-    plain = [gate for gate in tree.gates.values() if gate.kind is GateKind.PAND and not gate.inclusive]
+    plain = [
+        gate for gate in tree.gates.values() if gate.kind is GateKind.PAND and not (gate.inclusive or gate.exclusive)
+    ]
     for gate in with_shared_causes(plain, tree):
         diagnostics.warn(gate.line, gate.name, f"the inputs of this pand share an event; read {reading}")

@@ -112,7 +112,8 @@ def with_common_causes(tree: FaultTree, group: CommonCauseGroup, names: set[str]
             events[name] = replace(
                 like, name=name, failure_rate=share * rate, dormancy=1.0, on_demand=0.0, line=group.line
             )
-            dependencies.append(Dependency(unused_name(f"{name}.fdep", names), name, struck, line=group.line))
+            link = unused_name(f"{name}.fdep", names)
+            dependencies.append(Dependency(link, name, struck, line=group.line, is_common_cause=True))
             causes[struck[0]].append(name)
     for name in group.members:
         events[name] = replace(events[name], failure_rate=group.shares[0] * rate)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from galileo.draft import EventDefinition, KeyValue
 from galileo.laws import Time, read_law
@@ -31,6 +32,7 @@ _RANGES = {
     "first": NOT_NEGATIVE,
     "enabler": FLAG,
     "ondemand": SHARE,
+    "transient": FLAG,
 }
 _LAWS = {FAILURE_LAW: "EXT_failPDF", DORMANT_LAW: "EXT_dormPDF", REPAIR_LAW: "EXT_repairPDF"}
 _ATTRIBUTES = (*_RANGES, *_LAWS.values())
@@ -41,7 +43,6 @@ _FOREIGN: Mapping[str, tuple[str, float | None]] = {
     "cov": ("imperfect coverage", 1),
     "repl": ("replication", 1),
     "maintain": ("a maintenance rate", 0),
-    "transient": ("a transient fault", 0),
     "aph": ("a phase-type distribution from a file", None),
 }
 _TRUTH_VALUES = {"false": 0.0, "true": 1.0}
@@ -50,10 +51,14 @@ _TRUTH_VALUES = {"false": 0.0, "true": 1.0}
 _NEEDS_LAMBDA = {"repair": 0, "res": 0, "phases": 1, "initial": 0, "test": 0, "ondemand": 0}
 
 
-def build_event(
-    definition: EventDefinition, evaluator: Calculator, diagnostics: Diagnostics
-) -> tuple[BasicEvent, Inspection | None] | None:
-    """The event and its own test, or None after an error. A dormancy that is left out is 1 here."""
+class BuiltEvent(NamedTuple):
+    event: BasicEvent
+    test: Inspection | None
+    is_transient: bool
+
+
+def build_event(definition: EventDefinition, evaluator: Calculator, diagnostics: Diagnostics) -> BuiltEvent | None:
+    """The event, or None after an error. A dormancy that is left out is 1 here."""
     name = definition.name.text
     written: dict[str, KeyValue] = {}
     values: dict[str, float] = {}
@@ -92,8 +97,10 @@ def build_event(
             conflicts["ondemand"] = "is not supported with res="
         if "first" in values and "test" not in values:
             conflicts["first"] = "needs test=, the time between two tests"
+        if values.get("transient") and (not has_failure_law or event.phases > 1 or event.failure_delay):
+            conflicts["transient"] = "needs a constant failure rate (lambda=, with one phase)"
         if not conflicts:
-            return event, _own_test(event, values)
+            return BuiltEvent(event, _own_test(event, values), bool(values.get("transient")))
     for key, reason in conflicts.items():
         diagnostics.error(written[key].key, f"{_subject(name, written[key])} {reason}")
     return None

@@ -68,8 +68,8 @@ def _gate(kind: GateKind, statement: _Statement, match: re.Match[str]) -> Gate |
         statement.refuse(f"{statement.keyword} takes one input, but lists {len(statement.definition.inputs)}")
         return None
     inputs = statement.input_set() if kind.traits.counts == "threshold" else statement.input_list()
-    inclusive = bool(match.groupdict().get("inclusive"))
-    return Gate(statement.name, kind, inputs, kind.traits.threshold(len(inputs)), statement.line, inclusive)
+    inclusive, exclusive = (bool(match.groupdict().get(ending)) for ending in ("inclusive", "exclusive"))
+    return Gate(statement.name, kind, inputs, kind.traits.threshold(len(inputs)), statement.line, inclusive, exclusive)
 
 
 def _vote(statement: _Statement, match: re.Match[str]) -> Gate | None:
@@ -170,7 +170,7 @@ _KEYWORDS: Mapping[str, _Builder | str] = {
     r"(?P<kind>insp|rep)(?P<period>[-\d.(].*)": _periodic_inspection,
     r"ru(_[fp])?|repairbox_(single|fcfs|priority)": _crew,
     r"pdep": "needs a probability, as in pdep=0.3",
-    r"(pand|por)(-excl?|<)": "is not supported (an exclusive gate); pand-incl and por are inclusive",
+    r"rdep": "is not supported without a factor (a rate dependency)",
     r"repairbox_random": f"is not supported (a crew that chooses at random); use {_BOXES}",
     r"repairbox\w*|rbox": f"is not supported; use {_BOXES}",
     r"(fail|dorm|repair)~.*": "is not supported; write EXT_failPDF=, EXT_dormPDF= or EXT_repairPDF=",

@@ -55,6 +55,7 @@ class Gate:
     threshold: int = 0  # inputs that must be down: 1 for OR, all for AND; 0 for NOT, XOR and a dynamic gate
     line: int = field(default=0, compare=False)
     inclusive: bool = False  # a PAND whose inputs count as in order when they fail in the same instant
+    exclusive: bool = False  # a PAND or POR whose inputs count as out of order when one cause fails them together
 
     @property
     def is_static(self) -> bool:
@@ -81,14 +82,18 @@ class Dependency:
     dependents: tuple[str, ...]
     probability: float = 1.0
     line: int = field(default=0, compare=False)
+    is_common_cause: bool = field(default=False, compare=False)  # made from a `ccf` group; it acts like any other
 
 
 @dataclass(frozen=True)
 class Restriction:
-    """`seq`: the inputs can fail only from left to right. `mutex`: only one can be down."""
+    """`seq`: the inputs can fail only from left to right. `mutex`: only one can be down.
+
+    `transient` lists the top event and then an event, which can fail only if that brings the top event down.
+    """
 
     name: str
-    kind: Literal["seq", "mutex"]
+    kind: Literal["seq", "mutex", "transient"]
     inputs: tuple[str, ...]
     line: int = field(default=0, compare=False)
 
@@ -144,6 +149,10 @@ class FaultTree:
         """The events and inspections with a time that is not exponential or Erlang."""
         events = [event.name for event in self.events.values() if not event.is_markovian]
         return events + [clock.name for clock in self.inspections if clock.is_periodic]
+
+    @property
+    def transient_events(self) -> list[str]:
+        return [each.inputs[1] for each in self.restrictions if each.kind == "transient"]
 
     @property
     def is_coherent(self) -> bool:

@@ -79,9 +79,7 @@ class Validator:
                 self._diagnostics.error(word, f"{element.name}: {text}")
         if isinstance(element, Inspection):
             return self._with_events_only(element, found)
-        if isinstance(element, Restriction):
-            self._check_restricted(element, found)
-        elif isinstance(element, Crew):
+        if isinstance(element, Crew):
             for word, target in found:
                 self._check_crew_member(element, word, target)
         return element
@@ -156,18 +154,6 @@ class Validator:
             self._diagnostics.warn(inspection.line, inspection.name, text)
             return None
         return replace(inspection, events=tuple(events))
-
-    def _check_restricted(self, restriction: Restriction, found: Sequence[tuple[Word, BasicEvent | Gate]]) -> None:
-        which = "every input after the first" if restriction.kind == "seq" else "every input"
-        for word, target in found:
-            if restriction.kind == "seq" and target.name == restriction.inputs[0]:
-                continue
-            if isinstance(target, Gate) or target.failure_rate is None:
-                self._diagnostics.error(
-                    word,
-                    f"{restriction.name}: {target.name} is not supported in a {restriction.kind}: "
-                    f"{which} must be a basic event with lambda= or another failure law",
-                )
 
     def _check_crew_member(self, crew: Crew, word: Word, target: BasicEvent | Gate) -> None:
         subject = f"{crew.name}: {target.name}"

@@ -20,8 +20,11 @@ def write(tree: FaultTree) -> str:
     spare_parts = reachable(spare_gates, lambda name: tree.gates[name].inputs if name in tree.gates else ())
     lines = [STORM_MARK] if tree.dialect == "storm" else []
     lines.append(f"toplevel {_quoted(tree.top)};")
+    transient = {each.name: each.inputs[1] for each in tree.restrictions if each.kind == "transient"}
+    marks = dict.fromkeys(transient.values(), " transient=1")
     for element in elements_of(tree):
-        lines.append(f"{_quoted(element.name)} {_body(element, element.name in spare_parts)};")
+        if (name := element.name) not in transient:
+            lines.append(f"{_quoted(name)} {_body(element, name in spare_parts)}{marks.get(name, '')};")
     return "\n".join(lines) + "\n"
 
 
@@ -31,7 +34,7 @@ def _body(element: Element, is_spare_part: bool) -> str:
             return " ".join(_attributes(element, is_spare_part))
         case Gate():
             keyword = element.kind.traits.keyword.format(k=element.threshold, n=len(element.inputs))
-            return _listing(keyword + "-incl" * element.inclusive, element.inputs)
+            return _listing(keyword + "-incl" * element.inclusive + "-excl" * element.exclusive, element.inputs)
         case Dependency():
             keyword = "fdep" if element.probability == 1 else f"pdep={_number(element.probability)}"
             return _listing(keyword, (element.trigger, *element.dependents))

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
+from galileo.look_ahead import looked_at
 from galileo.structure import negated, non_monotone
 from galileo.tree import Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
 from semantics.automaton import place_name
@@ -25,6 +26,7 @@ class Wiring:
         self.observed = tuple(observed) or (tree.top,)
         self.causes: dict[str, list[Dependency]] = defaultdict(list)
         self.inspections: dict[str, list[Inspection]] = defaultdict(list)
+        # Of each element, those that list it or that follow its failure up to their inputs.
         self.restrictions: dict[str, list[Restriction]] = defaultdict(list)
         self.claimants: dict[str, list[tuple[Gate, int]]] = defaultdict(list)
         self.crew: dict[str, Crew] = {event: crew for crew in tree.crews for event in crew.events}
@@ -34,8 +36,9 @@ class Wiring:
         for inspection in tree.inspections:
             for name in inspection.events:
                 self.inspections[name].append(inspection)
+        self.looked_at = {each.name: looked_at(each, tree.gates) for each in tree.restrictions}
         for restriction in tree.restrictions:
-            for name in restriction.inputs:
+            for name in dict.fromkeys([*restriction.inputs, *self.looked_at[restriction.name]]):
                 self.restrictions[name].append(restriction)
         for gate in tree.gates.values():
             if gate.kind is GateKind.SPARE:
@@ -50,7 +53,8 @@ class Wiring:
             whole.late_dependencies
             if whole
             else self.storm_rules
-            or any(gate.kind.traits.delays_dependencies for gate in tree.gates.values())
+            or any(gate.kind.traits.delays_dependencies or gate.exclusive for gate in tree.gates.values())
+            or any(self.looked_at.values())
             or any(dependency.probability < 1 for dependency in tree.dependencies)
         )
         self._active = self._find_activity(name for name in self.observed if not whole or whole.active(name) == TRUE)
@@ -84,7 +88,11 @@ class Wiring:
         inverted = set() if tree.is_coherent else negated(tree)
         # What is negated twice may change, unless it also acts through a dependency.
         triggers = (cause.trigger for name in inverted for cause in self.causes.get(name, ()))
-        changing = {name for name, event in tree.events.items() if event.failure_rate or event.initially_down}
+        changing = {
+            name
+            for name, event in tree.events.items()
+            if event.failure_rate or event.initially_down or event.on_demand or name in self.restrictions
+        }
         return all(
             tree.gates[name].is_static if name in tree.gates else name not in changing
             for name in inverted.union(self.walk(triggers, self.sources)[0])
@@ -124,15 +132,14 @@ class Wiring:
     def active(self, name: str) -> Expression:
         return self._active[name]
 
-    def may_fail(self, name: str) -> Expression:
-        """Whether every `seq` and `mutex` lets the element fail now."""
-        conditions = []
-        for restriction in self.restrictions.get(name, ()):
-            if restriction.kind == "mutex":
-                conditions.append(compare(place_name(restriction.name, "count"), "<=", self.down(name)))
-            elif position := restriction.inputs.index(name):
-                conditions.append(self.down(restriction.inputs[position - 1]))
-        return all_of(conditions)
+    def predecessors(self, name: str) -> list[str]:
+        """The elements that a `seq` lists just before this one, and that are surely down before it fails."""
+        sequences = (each.inputs for each in self.restrictions.get(name, ()) if each.kind == "seq")
+        earlier = [inputs[inputs.index(name) - 1] for inputs in sequences if name in inputs[1:]]
+        if name in self.tree.events or not earlier:
+            return earlier
+        below = set(self.walk([name], self.inputs)[0])
+        return [each for each in earlier if below.isdisjoint(self.walk([each], self.inputs)[0])]
 
     @staticmethod
     def walk(roots: Iterable[str], below: Callable[[str], Sequence[str]]) -> tuple[list[str], set[str]]:

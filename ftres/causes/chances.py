@@ -50,6 +50,7 @@ def rough_chances(
             lasts = min(time_of(measure), exposure(event, wiring))
             wear = event.failure_rate and event.failure_rate / event.phases * lasts
             chances[name] = event.probability * (1.0 if wear is None else min(wear, 1.0))
+        chances[name] = max(chances[name], event.probability * event.on_demand)
     return chances
 
 

@@ -26,13 +26,18 @@ def never_failing(wiring: Wiring, name: str) -> Wiring:
 def down_for_good(wiring: Wiring, name: str) -> Wiring:
     """The event is down from time 0, and no crew or inspection looks after it."""
     tree = _with_upkeep(wiring.tree, {name: ()})
+    inputs: tuple[str, ...] = ()
     triggers = [each.trigger for each in tree.dependencies if each.probability < 1]
     if name in wiring.walk(triggers, wiring.sources)[0]:
         # A `pdep` may now be drawn once and for all. Only a constant event tells the solvers that nothing renews it.
-        return Wiring(replace(tree, events={**tree.events, name: BasicEvent(name)}), whole=wiring)
+        if name not in wiring.restrictions:
+            return Wiring(replace(tree, events={**tree.events, name: BasicEvent(name)}), whole=wiring)
+        # A `seq` or `mutex` would hold that event back, so it goes under the gate below, whose threshold is 0.
+        constant = BasicEvent(_derived(name, "constant"))
+        tree, inputs = replace(tree, events={**tree.events, constant.name: constant}), (constant.name,)
     # A gate that needs no input, since a tree with a constant event is refused for long-run simulation.
     events = {other: event for other, event in tree.events.items() if other != name}
-    gates = {**tree.gates, name: Gate(name, GateKind.AND, ())}
+    gates = {**tree.gates, name: Gate(name, GateKind.AND, inputs)}
     return Wiring(replace(tree, events=events, gates=gates), whole=wiring)
 
 

@@ -16,7 +16,7 @@ from ftres.kernel.machine.loader import load_net
 from ftres.questions.question import AVOID_BIT, GOAL_BIT, Question
 from galileo.tree import FaultTree
 from semantics.automaton import place_name
-from semantics.elements.basic_event import wear_action
+from semantics.elements.basic_event import FAILS_ON_DEMAND, wear_action
 from semantics.net import Immediate, Step, Timed, footprint
 
 START = 0
@@ -103,6 +103,8 @@ class Moves:
             is_barred = target in (START, state) or self.is_taboo(target)
             return None if is_barred else (f"{name} {step.action}".strip(), name)
         event = tree.events.get(name)
+        if step.action == FAILS_ON_DEMAND:
+            return f"{name} {step.action}", name
         if isinstance(step, Immediate):
             only_allows = (
                 event and event.failure_rate is not None and place_name(name, "coin") in footprint(step).writes

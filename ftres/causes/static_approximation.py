@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
 from typing import NamedTuple
 
 from ftres.basics.errors import InputError
@@ -26,12 +25,10 @@ def outline(wiring: Wiring) -> tuple[Formula, int]:
         raise InputError("a seq or mutex can hold back a dependent, and the tree has not or xor gates")
     builder = _OutlineBuilder(wiring)
     formula = builder.formula
-    top = tree_formula(formula, wiring, builder.own, builder.strikes, sources=builder.sources)
-    clashes = [
-        formula.at_least(2, [formula.leaf(name) for name in each.inputs])
-        for each in wiring.tree.restrictions
-        if each.kind == "mutex"
-    ]
+    top = tree_formula(formula, wiring, builder.own, builder.strikes, sources=builder.sources, before=builder.before)
+    exclusive = [each.inputs for each in wiring.tree.restrictions if each.kind == "mutex"]
+    exclusive.append(tuple(wiring.tree.transient_events))  # only the last failure can be transient
+    clashes = [formula.at_least(2, map(builder.surely_down, names)) for names in exclusive]
     return formula, formula.all_of([top, *map(formula.negate, clashes)])
 
 
@@ -39,17 +36,26 @@ class _OutlineBuilder:
     def __init__(self, wiring: Wiring) -> None:
         self.formula = Formula()
         self._wiring = wiring
-        # With repair, an input of a `seq` can stay down after the one before it has come back.
-        self._before: dict[str, list[str]] = {}
-        for each in wiring.tree.restrictions:
-            for earlier, later in pairwise(each.inputs if each.kind == "seq" and not wiring.repairable else ()):
-                self._before.setdefault(later, []).append(earlier)
+
+    def before(self, name: str) -> list[str]:
+        """With repair, an input of a `seq` can stay down after the one before it has come back."""
+        return [] if self._wiring.repairable else self._wiring.predecessors(name)
+
+    def surely_down(self, name: str) -> int:
+        """By the events' own failures, through static gates."""
+        formula, gates, down = self.formula, self._wiring.tree.gates, dict[str, int]()
+        for each in self._wiring.walk([name], self._wiring.inputs)[0]:
+            if gate := gates.get(each):
+                down[each] = formula.static_gate(gate, [down[n] for n in gate.inputs]) if gate.is_static else FALSE
+            else:
+                down[each] = formula.leaf(each)
+        return down[name]
 
     def sources(self, name: str) -> list[str]:
         wiring, gate = self._wiring, self._wiring.tree.gates.get(name)
         spares = gate.inputs if gate and gate.kind is GateKind.SPARE else ()
         preferred = (below for spare in spares for rival, at in wiring.claimants[spare] for below in rival.inputs[:at])
-        return [*wiring.sources(name), *self._before.get(name, ()), *preferred]
+        return [*wiring.sources(name), *self.before(name), *preferred]
 
     def strikes(self, dependency: Dependency) -> int:
         return self.formula.leaf(dependency.name) if dependency.probability else FALSE
@@ -60,8 +66,7 @@ class _OutlineBuilder:
             event = self._wiring.tree.events[name]
             if event.failure_rate is None and event.probability == 1:
                 return TRUE
-            itself = formula.leaf(name) if can_fail(event) else FALSE
-            return formula.all_of([itself, *(down[earlier] for earlier in self._before.get(name, ()))])
+            return formula.leaf(name) if can_fail(event) else FALSE
         if gate.kind is GateKind.SPARE:
             return formula.all_of(self._lost(gate, spare, down) for spare in gate.inputs)
         return formula.all_of(down[below] for below in gate.needed_inputs)

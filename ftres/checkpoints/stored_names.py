@@ -15,7 +15,7 @@ STORED_NAMES: Mapping[type, str] = {
     tree.FaultTree: "top events gates dependencies restrictions inspections crews dialect",
     tree.BasicEvent: "name failure_rate phases dormancy repair_rate restoration probability interval priority "
     "failure_delay dormant_delay repair_delay initially_down enabler on_demand",
-    tree.Gate: "name kind inputs threshold inclusive",
+    tree.Gate: "name kind inputs threshold inclusive exclusive",
     tree.Dependency: "name trigger dependents probability",
     tree.Restriction: "name kind inputs",
     tree.Inspection: "name phases rate events is_replacement period first",

@@ -67,6 +67,10 @@ def _failure(events: Sequence[BasicEvent]) -> Iterator[str]:
         "A share of the failures of {} heals at once.": (each for each in timed if each.restoration),
         "The failure rate of {} is 0.": (each for each in events if each.failure_rate == 0),
         "There is a chance to be down already at time 0 for {}.": (each for each in events if each.initially_down),
+        "There is a chance of failure each time that it is switched in for {}.": (e for e in events if e.on_demand),
+        "A system failure that is set off by {} is not counted in numbers and frequencies of failures.": (
+            each for each in events if each.enabler
+        ),
     }
     for sentence, which in kinds.items():
         yield from _about(which, events, sentence)
@@ -96,7 +100,7 @@ def _repair(wiring: Wiring) -> Iterator[str]:
         "There is no repair of {}.": (
             each
             for each in events
-            if each.failure_rate and not each.repair_rate and each.name not in wiring.inspections
+            if (each.failure_rate or each.on_demand) and not each.repair_rate and each.name not in wiring.inspections
         ),
     }
     for sentence, which in kinds.items():
@@ -132,6 +136,15 @@ def _dependence(wiring: Wiring) -> Iterator[str]:
             yield f"{kind.traits.assumption} ({listing(names, 4)})."
     if names := [gate.name for gate in tree.gates.values() if gate.inclusive]:
         yield f"Inputs of {listing(names, 4)} that fail in the same instant count as in order."
+    if names := [gate.name for gate in tree.gates.values() if gate.exclusive]:
+        yield f"Inputs of {listing(names, 4)} that one cause fails together count as out of order."
+    if names := [each.trigger for each in tree.dependencies if each.is_common_cause]:
+        yield (
+            f"A common cause ({listing(names, 4)}) takes a share of its members' rates, also while they are unused, "
+            "and is maintained like the first of them. The rates shown are those after this split."
+        )
+    if tree.transient_events:
+        yield f"A failure of {listing(tree.transient_events, 4)} counts only if it brings the top event down at once."
     if tree.dependencies:
         names = [each.name for each in tree.dependencies]
         chance = ", or with the chance that a PDEP gives" * any(each.probability < 1 for each in tree.dependencies)

@@ -41,10 +41,11 @@ def _trimmed(table: ReportTable) -> ReportTable:
 
 def _of_tree(wiring: Wiring, sheets_of: Sheets, importance: Mapping[str, float]) -> Iterator[ReportTable]:
     tree, dormant = wiring.tree, {event.name for event in dormant_events(wiring)}
+    transient = set(tree.transient_events)
     rows = [
         (
             name,
-            "; ".join(_failure(event)),
+            "; ".join([*_failure(event), *["transient"] * (name in transient)]),
             _dormancy(event) if name in dormant else "",
             law(event.repair_delay) if event.repair_delay else _rate(event.repair_rate),
             "; ".join(_upkeep(event, wiring)),
@@ -75,6 +76,14 @@ def _rate(rate: float | None) -> str:
 
 
 def _failure(event: BasicEvent) -> Iterator[str]:
+    yield from _law(event)
+    if event.on_demand:
+        yield f"fails with chance {parameter(event.on_demand)} when switched in"
+    if event.enabler:
+        yield "enabler"
+
+
+def _law(event: BasicEvent) -> Iterator[str]:
     if event.failure_rate is None:
         yield f"probability {parameter(event.probability)}"
         return

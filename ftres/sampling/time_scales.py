@@ -63,7 +63,9 @@ def unnoticed_phases(event: BasicEvent, wiring: Wiring) -> int:
 def unrepaired(wiring: Wiring) -> list[str]:
     """The events that can fail after time 0, and then stay down."""
     events = wiring.tree.events.values()
-    return [e.name for e in events if can_fail(e) and e.failure_rate and exposure(e, wiring) == math.inf]
+    return [
+        e.name for e in events if can_fail(e) and (e.failure_rate or e.on_demand) and exposure(e, wiring) == math.inf
+    ]
 
 
 def obstacle_to_plain_runs(wiring: Wiring, measure: Measure) -> str | None:
@@ -103,6 +105,7 @@ def slowest(wiring: Wiring) -> float:
     use, free = _chances_of_use(wiring)
     times = [time_to_forget(clock.phases / clock.rate, 1 / clock.phases) for clock in wiring.tree.inspections]
     times += [_queue_time(crew, wiring) for crew in wiring.tree.crews]
+    times += [t for e in wiring.tree.events.values() if e.on_demand and (t := exposure(e, wiring)) < math.inf]
     for event in events:
         is_replaced = any(clock.is_replacement for clock in wiring.inspections.get(event.name, ()))
         if exposure(event, wiring) < math.inf:

@@ -48,9 +48,9 @@ def sure_to_fail(wiring: Wiring) -> bool:
     held_back = {
         name
         for each in tree.restrictions
-        if each.kind == "mutex"
+        if each.kind != "seq"
         or not all(n in certain and always_active(n) and len(wiring.restrictions[n]) == 1 for n in each.inputs)
-        for name in each.inputs
+        for name in (*each.inputs, *wiring.looked_at[each.name])
     }
 
     def own(name: str, down: dict[str, int]) -> int:

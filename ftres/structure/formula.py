@@ -75,12 +75,13 @@ def tree_formula(
     *,
     given: dict[str, int] | None = None,
     sources: Callable[[str], Sequence[str]] | None = None,
+    before: Callable[[str], Sequence[str]] = lambda name: (),
 ) -> int:
     """The node that says whether the top event is down.
 
     `own` gives the node of an event or a dynamic gate from those of its `sources`, `strikes` that of
-    a probabilistic dependency's coin, and `given` those of elements not to look into. A loop of dependencies
-    is unrolled until its least fixed point.
+    a probabilistic dependency's coin, and `given` those of elements not to look into. An element fails only
+    after those of its `sources` that are `before` it. A loop of dependencies is unrolled until its least fixed point.
     """
     given, below_of = given or {}, sources or wiring.sources
     order, looped = wiring.walk((wiring.tree.top,), lambda name: () if name in given else below_of(name))
@@ -95,6 +96,8 @@ def tree_formula(
                 itself = formula.static_gate(gate, [down[below] for below in gate.inputs])
             else:
                 itself = own(name, down)
+            if earlier := before(name):
+                itself = formula.all_of([itself, *(down[each] for each in earlier)])
             causes = [
                 formula.all_of([down[cause.trigger], strikes(cause) if cause.probability < 1 else TRUE])
                 for cause in wiring.causes.get(name, ())

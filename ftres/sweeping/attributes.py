@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from functools import partial
 from typing import Any
 
 import galileo
@@ -24,7 +25,11 @@ _FIELDS = {
     "prob": "probability",
     "interval": "interval",
     "res": "restoration",
+    "ondemand": "on_demand",
 }
+_OF_TEST = ("test", "first")
+_SPLIT_BY_CCF = ("lambda", "phases", "prob")
+_NOT_OF_CAUSES = ("dorm", "ondemand")  # a common cause is never a spare
 
 
 class VariedAttribute:
@@ -34,20 +39,19 @@ class VariedAttribute:
         self._tree, self._name = tree, name
         pattern, _, spelling = name.rpartition(".")
         self._key = spelling.lower()
-        if self._key not in (keys := [*_FIELDS, _PERIOD]):
+        if self._key not in (keys := [*_FIELDS, *_OF_TEST, _PERIOD]):
             advice = Vocabulary(keys).hint(self._key) or f"; those that can are {listing(keys)}"
             raise self._refusal(f"{spelling or 'this'} is no attribute that can be varied{advice}")
-        self._elements = self._select(pattern)
+        self._elements = self._with_common_causes(self._select(pattern))
         self._usual_warnings = set(map(self._unplaced, self._reread(tree).warnings))
 
     def tree_at(self, value: float) -> FaultTree:
         """Validates the value by writing the changed tree as Galileo and reading it again."""
-        if self._key == _PERIOD and not value > 0:
+        if self._key in (_PERIOD, "test") and not value > 0:
             raise self._refusal(f"a period must be above 0, not {value:g}")
-        if self._key == "dorm" and value > 1:  # the writer would spell it as a law, which may be faster
-            raise self._refusal(f"a dormancy must be from 0 to 1, not {value:g}")
         change: dict[str, Any] = {_FIELDS.get(self._key, ""): value}
-        read = self._reread(self._with(lambda event: replace(event, **change), lambda clock: _every(clock, value)))
+        retimed = partial(replace, first=value) if self._key == "first" else partial(_every, period=value)
+        read = self._reread(self._with(lambda event: replace(event, **change), retimed))
         # All else stays as it was, in its order and with its lines.
         clocks = {clock.name: clock for clock in read.inspections}
         tree = self._with(
@@ -65,8 +69,34 @@ class VariedAttribute:
             inspections=tuple(clock(each) if each.name in chosen else each for each in tree.inspections),
         )
 
+    def _with_common_causes(self, chosen: set[str]) -> set[str]:
+        """A cause follows the first of its members, and its test that member's test."""
+        tests, chosen = _tests(self._tree), set(chosen)
+        for link in (each for each in self._tree.dependencies if each.is_common_cause):
+            cause, first = link.trigger, link.dependents[0]
+            if self._key in _SPLIT_BY_CCF and (named := chosen.intersection([cause, *link.dependents])):
+                advice = "whose events share one rate; make that rate or the factor a constant, and vary it"
+                raise self._refusal(f"{min(named)} belongs to a ccf group, {advice}")
+            if first in chosen and self._key not in _NOT_OF_CAUSES:
+                chosen.add(cause)
+            if tests.get(first) in chosen and cause in tests:
+                chosen.add(tests[cause])
+        return chosen
+
+    def _select_tests(self, pattern: str) -> set[str]:
+        tests = _tests(self._tree)
+        if self._key == "first":
+            tests |= {clock.name: clock.name for clock in self._tree.inspections if clock.is_periodic}
+        matches = [pattern] if pattern in tests else [name for name in tests if fnmatchcase(name, pattern)]
+        if not matches:
+            advice = Vocabulary(tests).hint(pattern) or f"; it has {listing(tests) or 'none'}"
+            raise self._refusal(f"the tree has no such event with test= that bears on its top event{advice}")
+        return {tests[name] for name in matches}
+
     def _select(self, pattern: str) -> set[str]:
         tree, key = self._tree, self._key
+        if key in _OF_TEST:
+            return self._select_tests(pattern)
         noun = "inspection" if key == _PERIOD else "basic event"
         names = [clock.name for clock in tree.inspections] if key == _PERIOD else list(tree.events)
         if pattern in names:
@@ -102,6 +132,12 @@ class VariedAttribute:
         return InputError(f"{self._tree.source}: --vary {self._name}: {cause}")
 
 
+def _tests(tree: FaultTree) -> dict[str, str]:
+    """For each event with `test=`, the name of that clock."""
+    dated = (clock for clock in tree.inspections if clock.is_periodic)
+    return {clock.events[0]: clock.name for clock in dated if clock.name.rstrip("_") == f"{clock.events[0]}.test"}
+
+
 def _every(clock: Inspection, period: float) -> Inspection:
     """An Erlang clock keeps its phases, and gets this mean."""
     return replace(clock, rate=clock.phases / period, period=period if clock.is_periodic else None)
@@ -123,6 +159,7 @@ def _has(event: BasicEvent, key: str, is_inspected: bool) -> bool:
         "repair": event.repair_rate is not None,
         "prob": event.probability != 1 or event.failure_rate is None,
         "interval": is_inspected,
+        "ondemand": event.on_demand > 0,
         "phases": event.failure_delay is None,
         "res": event.failure_delay is None,
     }

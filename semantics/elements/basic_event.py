@@ -3,10 +3,22 @@
 from __future__ import annotations
 
 from galileo.tree import BasicEvent
-from semantics.automaton import DEMAND_COIN, HEADS, IOIMC, SIGNAL, START_COIN, TAILS, coin_steps, place_name, variable
+from semantics.automaton import (
+    DEMAND_COIN,
+    HEADS,
+    IOIMC,
+    LATE_DEPENDENCY,
+    SIGNAL,
+    START_COIN,
+    TAILS,
+    coin_steps,
+    place_name,
+    variable,
+)
 from semantics.elements.crew import request_priority
 from semantics.expressions import FALSE, TRUE, Expression, Number, Operation, all_of, any_of, choose, compare, negate
 from semantics.net import Add, Assign, Emit, General, Immediate, Place, Timed, Update, when
+from semantics.restrictions import may_fail
 from semantics.wiring import Wiring
 
 REPAIRED = "is repaired"
@@ -25,9 +37,12 @@ def basic_event(event: BasicEvent, wiring: Wiring) -> IOIMC:
     if event.probability < 1:
         places.append(coin := variable(name, "coin", 2))
         immediate += coin_steps(coin, event.probability, START_COIN - wiring.rank[name])
+    allowed = may_fail(name, wiring) if event.failure_rate is None else TRUE
     if event.failure_rate is None:
-        due = all_of([compare(phase.name, "=", 0), _can_fail(event)])
-        immediate.append(Immediate(name, "fails", due, (Add(phase.name, 1), Emit(name, "fails")), SIGNAL))
+        # As in Storm, one that is held back fails like a dependent, as soon as it may.
+        due = all_of([compare(phase.name, "=", 0), _can_fail(event), allowed])
+        priority = SIGNAL if allowed == TRUE else LATE_DEPENDENCY
+        immediate.append(Immediate(name, "fails", due, (Add(phase.name, 1), Emit(name, "fails")), priority))
     if event.initially_down:
         places.append(start := variable(name, "start", 2))
         immediate += _failing_at_the_start(event, start, wiring)
@@ -58,6 +73,7 @@ def basic_event(event: BasicEvent, wiring: Wiring) -> IOIMC:
         tuple(timed),
         tuple(immediate),
         reactions,
+        order_sensitive=allowed != TRUE,
         output=phase.name,
         final=wiring.own_down(name),
     )
@@ -84,14 +100,15 @@ def _failing_on_demand(event: BasicEvent, in_use: Place, wiring: Wiring) -> list
     name, phase = event.name, place_name(event.name, "phase")
     priority, active = DEMAND_COIN - wiring.rank[name], wiring.active(name)
     called = all_of([compare(in_use.name, "=", 0), active])
-    exposed = all_of([negate(wiring.own_down(name)), _can_fail(event), wiring.may_fail(name)])
+    exposed = all_of([negate(wiring.own_down(name)), _can_fail(event), may_fail(name, wiring)])
     taken = Assign(in_use.name, TRUE)
     notice = [when(compare(phase, "<", event.found_at), Emit(name, "shows wear"))] * (name in wiring.inspections)
-    fail = when(exposed, *notice, Assign(phase, Number(event.phases)), *_on_failure(event, wiring))
-    sides = ((FAILS_ON_DEMAND, event.on_demand, (taken, fail)), ("starts", 1 - event.on_demand, (taken,)))
+    fail = (taken, *notice, Assign(phase, Number(event.phases)), *_on_failure(event, wiring))
+    starts = called if event.on_demand < 1 else all_of([called, negate(exposed)])
     released = all_of([compare(in_use.name, "=", 1), negate(active)])
     return [
-        *(Immediate(name, action, called, does, priority, Number(chance)) for action, chance, does in sides if chance),
+        Immediate(name, FAILS_ON_DEMAND, all_of([called, exposed]), fail, priority, Number(event.on_demand)),
+        Immediate(name, "is switched in", starts, (taken,), priority, Number(1 - event.on_demand or 1.0)),
         Immediate(name, "is switched out", released, (Assign(in_use.name, FALSE),), priority, commutes=True),
     ]
 
@@ -108,7 +125,7 @@ def _wear(event: BasicEvent, wiring: Wiring) -> list[Timed | General]:
     rate = choose(wiring.active(name), Number(event.failure_rate), Number(event.failure_rate * event.dormancy))
     # As in Storm, a restriction holds back the failure but not the wear before it.
     early = compare(phase, "<", event.phases - 1) if event.phases > 1 else FALSE
-    free = all_of([_can_fail(event), any_of([early, wiring.may_fail(name)])])
+    free = all_of([_can_fail(event), any_of([early, may_fail(name, wiring)])])
     updates: list[Update] = [Add(phase, 1), when(wiring.own_down(name), *_on_failure(event, wiring))]
     if name in wiring.inspections:
         updates.append(when(compare(phase, "=", event.found_at), Emit(name, "shows wear")))
@@ -141,7 +158,7 @@ def _ageing(event: BasicEvent, wiring: Wiring, updates: tuple[Update, ...]) -> l
             is_up,
             delay,
             updates,
-            choose(wiring.may_fail(name), speed, FALSE),
+            choose(may_fail(name, wiring), speed, FALSE),
             restart=next(restarts, None),
         )
         for action, delay, speed in laws

@@ -15,6 +15,7 @@ from semantics.automaton import (
 )
 from semantics.expressions import FALSE, all_of, any_of, compare
 from semantics.net import Add, Assign, Emit, Update, when
+from semantics.restrictions import may_fail
 from semantics.wiring import Wiring
 
 
@@ -32,7 +33,7 @@ def dependent(name: str, wiring: Wiring) -> IOIMC:
     for start, end in causes:
         reactions[start] = (Add(count.name, 1),)
         reactions[end] = (Add(count.name, -1),)
-    struck = all_of([compare(count.name, ">", 0), any_of([wiring.down(name), wiring.may_fail(name)])])
+    struck = all_of([compare(count.name, ">", 0), any_of([wiring.down(name), may_fail(name, wiring)])])
     actions = wiring.failure(name).action, wiring.recovery(name).action
     priority = LATE_DEPENDENCY if wiring.late_dependencies else SIGNAL
     steps = [*output_steps(down, any_of([wiring.own_down(name), struck]), actions=actions, priority=priority)]

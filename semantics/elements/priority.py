@@ -15,6 +15,8 @@ from semantics.wiring import Wiring
 def priority_and(gate: Gate, wiring: Wiring) -> IOIMC:
     """Keeps the length of the prefix of inputs that failed in order."""
     downs = [wiring.down(name) for name in gate.inputs]
+    if gate.exclusive:
+        return _exclusive_and(gate, wiring, downs)
     if wiring.storm_rules:
         overtaken = any_of(all_of([right, negate(left)]) for left, right in pairwise(downs))
         return _settled_gate(gate, wiring, all_of(downs), overtaken, FALSE)
@@ -55,9 +57,24 @@ def _inclusive(plain: IOIMC, prefix: str, gate: Gate, wiring: Wiring) -> IOIMC:
     return replace(plain, places=(*plain.places, *marks), immediate=(*steps, *plain.immediate), reactions=reactions)
 
 
+def _exclusive_and(gate: Gate, wiring: Wiring, downs: list[Expression]) -> IOIMC:
+    """Without repair. Each time that the gates below have settled, only the next input may have gone down."""
+    prefix = variable(gate.name, "prefix", len(downs))
+    overtaken = any_of(all_of([down, compare(prefix.name, "<", before)]) for before, down in enumerate(downs))
+    is_next = any_of(all_of([down, compare(prefix.name, "=", before)]) for before, down in enumerate(downs))
+    settled = _settled_gate(gate, wiring, compare(prefix.name, "=", len(downs)), overtaken, FALSE)
+    due = all_of([is_next, negate(overtaken)])
+    advance = Immediate(gate.name, "advances", due, (Add(prefix.name, 1),), settled.immediate[0].priority)
+    return replace(settled, places=(*settled.places, prefix), immediate=(advance, *settled.immediate))
+
+
 def priority_or(gate: Gate, wiring: Wiring) -> IOIMC:
     """Down while the first input is, unless another was down before it."""
     first, *others = (wiring.down(name) for name in gate.inputs)
+    if gate.exclusive:  # without repair, so it stays down
+        is_down, rivals = wiring.own_down(gate.name), any_of(others)
+        alone = any_of([is_down, all_of([first, negate(rivals)])])
+        return _settled_gate(gate, wiring, alone, all_of([negate(is_down), rivals]), FALSE)
     overtaken = all_of([negate(first), any_of(others)])
     return _settled_gate(gate, wiring, first, overtaken, all_of([negate(first), negate(any_of(others))]))
 

@@ -49,7 +49,7 @@ def signature(elements: Sequence[str], wiring: Wiring) -> Hashable:
 
 def _attributes(name: str, wiring: Wiring) -> Hashable:
     if gate := wiring.tree.gates.get(name):
-        return gate.kind, gate.threshold, gate.inclusive
+        return gate.kind, gate.threshold, gate.inclusive, gate.exclusive
     clocks = tuple(clock.name for clock in wiring.inspections.get(name, ()))
     return replace(wiring.tree.events[name], name=""), clocks
 

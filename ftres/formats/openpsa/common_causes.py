@@ -11,6 +11,7 @@ from ftres.formats.openpsa.definitions import Definition
 from ftres.formats.openpsa.expressions import Evaluator
 from ftres.formats.openpsa.values import Law, Quantity, Value, constant, share
 from ftres.formats.xml.document import Node
+from galileo.common_cause import alpha_shares, beta_shares, mgl_shares
 
 _MOST_CAUSES = 10_000
 
@@ -30,7 +31,7 @@ def causes(group: Node, members: Sequence[Definition], evaluator: Evaluator) -> 
         whole.event.probability if isinstance(whole, Law) else whole.value, distribution, f"the probability of {name}"
     )
     factors = _factors(group, range(min(lowest, size), size + 1), members[0], evaluator)
-    if shares_of in (_alpha, _phi):
+    if shares_of in (alpha_shares, _phi):
         _check_sum(group, math.fsum(factors))
     shares = {level: each for level, each in enumerate(shares_of(factors, size), 1) if each}
     if sum(math.comb(size, level) for level in shares) > _MOST_CAUSES:
@@ -67,28 +68,14 @@ def _check_sum(group: Node, total: float) -> None:
         group.warn(group.need("name"), "the factors do not sum to 1, and are used as they are")
 
 
-def _beta(factors: Sequence[float], size: int) -> list[float]:
-    return [1 - factors[0], *[0.0] * (size - 2), factors[0]]
-
-
-def _multiple_greek_letters(factors: Sequence[float], size: int) -> list[float]:
-    following = [*factors, 0.0]
-    return [math.prod(factors[:more]) * (1 - following[more]) / math.comb(size - 1, more) for more in range(size)]
-
-
-def _alpha(factors: Sequence[float], size: int) -> list[float]:
-    weighted = [level * factor for level, factor in enumerate(factors, 1)]
-    return [each / math.fsum(weighted) / math.comb(size - 1, more) for more, each in enumerate(weighted)]
-
-
 def _phi(factors: Sequence[float], size: int) -> list[float]:
     return list(factors)
 
 
 # The lowest level that has a factor, at most the size; and the share of the probability for one set of each size.
 _MODELS: dict[str, tuple[int, Callable[[Sequence[float], int], list[float]]]] = {
-    "beta-factor": (_MOST_CAUSES, _beta),
-    "MGL": (2, _multiple_greek_letters),
-    "alpha-factor": (1, _alpha),
+    "beta-factor": (_MOST_CAUSES, beta_shares),
+    "MGL": (2, mgl_shares),
+    "alpha-factor": (1, alpha_shares),
     "phi-factor": (1, _phi),
 }

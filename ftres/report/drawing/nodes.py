@@ -37,16 +37,19 @@ def nodes_of(tree: FaultTree) -> dict[str, DrawnNode]:
         for name in node.members:
             tags[name].append(outside[-1].tag)
     uses = Counter(name for gate in tree.gates.values() for name in gate.inputs)
-    inside = [_event(event, uses[name]) for name, event in tree.events.items()]
+    transient = set(tree.transient_events)
+    inside = [_event(event, uses[name], name in transient) for name, event in tree.events.items()]
     inside += map(_gate, reversed(top_down(tree.gates)))
     return {node.name: replace(node, tags=tuple(tags[node.name])) for node in (*inside, *outside)}
 
 
 def schedule(clock: Inspection) -> str:
-    return f"every {clock.period:g}" if clock.period else f"every {clock.phases / clock.rate:g} on average"
+    if not clock.period:
+        return f"every {clock.phases / clock.rate:g} on average"
+    return f"every {clock.period:g}" + ("" if clock.first is None else f" from {clock.first:g}")
 
 
-def _event(event: BasicEvent, uses: int) -> DrawnNode:
+def _event(event: BasicEvent, uses: int, is_transient: bool) -> DrawnNode:
     notes = list[str]()
     if event.failure_delay:
         notes.append(event.failure_delay.law)
@@ -58,6 +61,9 @@ def _event(event: BasicEvent, uses: int) -> DrawnNode:
         notes.append(f"{event.repair_delay.law} repair")
     elif event.repair_rate:
         notes.append(f"μ {event.repair_rate:g}")
+    if event.on_demand:
+        notes.append(f"on demand {event.on_demand:g}")
+    notes += ["enabler"] * event.enabler + ["transient"] * is_transient
     return DrawnNode(event.name, "event", notes=(*notes, *[f"under {uses:,} gates"] * (uses > 1)))
 
 
@@ -68,7 +74,8 @@ def _gate(gate: Gate) -> DrawnNode:
     elif gate.kind.traits.order:
         roles = _numbered(gate.inputs)
     mark = f"{gate.threshold}/{len(gate.inputs)}" if gate.kind is GateKind.VOTE else ""
-    return DrawnNode(gate.name, gate.kind.value, gate.inputs, roles, mark, notes=("inclusive",) * gate.inclusive)
+    notes = ("inclusive",) * gate.inclusive + ("exclusive",) * gate.exclusive
+    return DrawnNode(gate.name, gate.kind.value, gate.inputs, roles, mark, notes=notes)
 
 
 def _numbered(inputs: Sequence[str]) -> tuple[str, ...]:
@@ -82,7 +89,7 @@ def _acting_from_outside(tree: FaultTree) -> Iterator[DrawnNode]:
         yield DrawnNode(
             each.name, symbol, (each.trigger, *each.dependents), roles, notes=notes, members=each.dependents
         )
-    for rule in tree.restrictions:
+    for rule in (each for each in tree.restrictions if each.kind != "transient"):
         yield DrawnNode(
             rule.name, rule.kind, rule.inputs, _numbered(rule.inputs) if rule.kind == "seq" else (), members=rule.inputs
         )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ftres.structure.certainty import can_fail
 from ftres.structure.formula import FALSE, LEAF, NOT, TRUE, Formula, tree_formula
 from galileo.tree import Gate, GateKind
+from semantics import expressions
 from semantics.automaton import place_name
 from semantics.expressions import Expression, Tokens, any_of, compare, first_true
 from semantics.wiring import Wiring
@@ -31,6 +32,7 @@ def guide_formula(wiring: Wiring) -> tuple[Formula, int]:
         builder.own,
         lambda dependency: builder.coin(dependency.name, dependency.probability),
         sources=builder.sources,
+        before=wiring.predecessors,
     )
     return builder.formula, root if wiring.tree.is_coherent else builder.monotone(root)
 
@@ -43,7 +45,7 @@ class _GuideBuilder:
     def sources(self, name: str) -> list[str]:
         rivals = (rival for below in self.wiring.inputs(name) for rival, _ in self.wiring.claimants.get(below, ()))
         wanted = [below for rival in dict.fromkeys(rivals) for below in rival.inputs] if self._is_spare(name) else []
-        return [*self.wiring.sources(name), *self._predecessors(name), *wanted]
+        return [*self.wiring.sources(name), *self.wiring.predecessors(name), *wanted]
 
     def coin(self, name: str, chance: float) -> int:
         return self.formula.leaf(Lookup(Tokens(place_name(name, "coin")), (chance, 1.0, 0.0))) if chance else FALSE
@@ -56,11 +58,14 @@ class _GuideBuilder:
                 return FALSE
             coin = self.coin(name, event.probability) if event.probability < 1 else TRUE
             wear = formula.leaf(name) if event.failure_rate else TRUE
+            draws = []
             if event.initially_down:
-                start = Lookup(Tokens(place_name(name, "start")), (event.initially_down, 1.0, 0.0))
-                later = wear if event.failure_rate else formula.leaf(Lookup(self.wiring.own_down(name), (0.0, 1.0)))
-                wear = formula.any_of([formula.leaf(start), later])
-            return formula.all_of([coin, wear, *(down[earlier] for earlier in self._predecessors(name))])
+                draws.append(Lookup(Tokens(place_name(name, "start")), (event.initially_down, 1.0, 0.0)))
+            if event.on_demand and self.wiring.active(name) != expressions.TRUE:
+                draws.append(Lookup(Tokens(place_name(name, "demand")), (event.on_demand, 0.0)))
+            if event.failure_rate == 0:
+                wear = formula.leaf(Lookup(self.wiring.own_down(name), (0.0, 1.0)))
+            return formula.all_of([coin, formula.any_of([*map(formula.leaf, draws), wear])])
         if gate.kind is GateKind.SPARE:
             lost: dict[tuple[str, int], int] = {}
             return formula.all_of(self._lost(gate, index, down, lost) for index in range(len(gate.inputs)))
@@ -97,10 +102,6 @@ class _GuideBuilder:
     def _is_spare(self, name: str) -> bool:
         gate = self.wiring.tree.gates.get(name)
         return gate is not None and gate.kind is GateKind.SPARE
-
-    def _predecessors(self, name: str) -> list[str]:
-        sequences = (each.inputs for each in self.wiring.restrictions.get(name, ()) if each.kind == "seq")
-        return [inputs[inputs.index(name) - 1] for inputs in sequences if inputs[0] != name]
 
     def _lost(self, gate: Gate, index: int, down: dict[str, int], known: dict[tuple[str, int], int]) -> int:
         """Whether the gate's input is down, or goes to another gate that needs it.
