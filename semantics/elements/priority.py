@@ -96,5 +96,6 @@ def _settled_gate(gate: Gate, wiring: Wiring, failed: Expression, overtaken: Exp
         immediate=steps,
         order_sensitive=True,
         output=down.name,
-        final=any_of([wiring.own_down(gate.name), is_blocked]),
+        # A finished gate forgets that it is blocked, which a restriction may have to know.
+        final=any_of([wiring.own_down(gate.name), FALSE if gate.name in wiring.restrictions else is_blocked]),
     )

@@ -98,7 +98,7 @@ def test_the_default_measure_is_the_first_points(saved):
         ("A.lambda", -1, "lambda=-1"),
         ("A.phases", 1.5, "whole number"),
         ("A.interval", 2, "at most the number of phases"),
-        ("A.dorm", 2, "from 0 to 1"),
+        ("A.dorm", -2, "0 or more"),
         ("A.prob", 2, "between 0 and 1"),
         ("A.repair", 0, "needs a repair rate"),
         ("I.period", 0, "above 0"),
