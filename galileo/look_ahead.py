@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from galileo.structure import reachable, top_down
+from galileo.structure import cone, top_down
 from galileo.tree import FaultTree, Gate, GateKind, Restriction
 
 # The condition for one failure has a term for each path from it upwards, nested as deep as that path.
@@ -21,17 +21,13 @@ def looked_at(restriction: Restriction, gates: Mapping[str, Gate]) -> list[str]:
 
     Each comes after its inputs. The list is empty if the restriction holds back only events that it lists.
     """
-
-    def below(name: str) -> tuple[str, ...]:
-        return gates[name].inputs if name in gates else ()
-
-    held = restriction.inputs[restriction.kind != "mutex" :]
-    starts = set(held) if restriction.kind == "transient" else reachable(gates.keys() & held, below)
+    held = restriction.held_back
+    starts = set(held) if restriction.kind == "transient" else cone(gates.keys() & held, gates)
     if not starts:
         return []
     found = dict.fromkeys(sorted(starts.difference(gates)))
-    cone = {name: gates[name] for name in sorted(reachable(restriction.inputs, below)) if name in gates}
-    for gate in reversed(top_down(cone)):
+    below = {name: gates[name] for name in sorted(cone(restriction.inputs, gates)) if name in gates}
+    for gate in reversed(top_down(below)):
         if gate.name in starts or not found.keys().isdisjoint(gate.inputs):
             found[gate.name] = None
     return list(found)

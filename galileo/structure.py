@@ -26,6 +26,11 @@ def reachable(roots: Iterable[Vertex], successors: Callable[[Vertex], Iterable[V
     return found
 
 
+def cone(roots: Iterable[str], gates: Mapping[str, Gate]) -> set[str]:
+    """The roots, and all below them through gate inputs."""
+    return reachable(roots, lambda name: gates[name].inputs if name in gates else ())
+
+
 def unused_name(name: str, taken: set[str]) -> str:
     """The name, made longer if it is taken. It is then taken too."""
     while name in taken:
@@ -167,7 +172,7 @@ def _influence_rules(tree: FaultTree) -> Iterator[tuple[Sequence[str], Sequence[
     for dependency in tree.dependencies:
         yield dependency.dependents, (dependency.trigger,)
     for restriction in tree.restrictions:
-        yield restriction.inputs, restriction.inputs
+        yield (*restriction.inputs, *cone(restriction.held_back, tree.gates)), restriction.inputs
     for crew in tree.crews:
         yield crew.events, crew.events
     for inspection in tree.inspections:

@@ -97,6 +97,11 @@ class Restriction:
     inputs: tuple[str, ...]
     line: int = field(default=0, compare=False)
 
+    @property
+    def held_back(self) -> tuple[str, ...]:
+        """The inputs whose failure it can prevent."""
+        return self.inputs if self.kind == "mutex" else self.inputs[1:]
+
 
 @dataclass(frozen=True)
 class Inspection:

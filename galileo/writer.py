@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from galileo.decoding import plain
 from galileo.delay import Delay
 from galileo.lexer import DOUBLE_QUOTES, SINGLE_QUOTES
-from galileo.structure import Element, elements_of, reachable
+from galileo.structure import Element, cone, elements_of
 from galileo.tree import BasicEvent, Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
 
 # A comment to every other tool. Without it, a tree from Storm's JSON would change meaning when saved.
@@ -17,7 +17,7 @@ STORM_MARK = "// dialect: storm"
 def write(tree: FaultTree) -> str:
     """Text that `parse` reads back as the same tree. A `ValueError` if a name or law has no spelling."""
     spare_gates = (gate.name for gate in tree.gates.values() if gate.kind is GateKind.SPARE)
-    spare_parts = reachable(spare_gates, lambda name: tree.gates[name].inputs if name in tree.gates else ())
+    spare_parts = cone(spare_gates, tree.gates)
     lines = [STORM_MARK] if tree.dialect == "storm" else []
     lines.append(f"toplevel {_quoted(tree.top)};")
     transient = {each.name: each.inputs[1] for each in tree.restrictions if each.kind == "transient"}

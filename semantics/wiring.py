@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from galileo.look_ahead import looked_at
-from galileo.structure import negated, non_monotone
+from galileo.structure import cone, negated, non_monotone
 from galileo.tree import Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
 from semantics.automaton import place_name
 from semantics.expressions import TRUE, Expression, all_of, any_of, compare
@@ -138,8 +138,8 @@ class Wiring:
         earlier = [inputs[inputs.index(name) - 1] for inputs in sequences if name in inputs[1:]]
         if name in self.tree.events or not earlier:
             return earlier
-        below = set(self.walk([name], self.inputs)[0])
-        return [each for each in earlier if below.isdisjoint(self.walk([each], self.inputs)[0])]
+        below = cone([name], self.tree.gates)
+        return [each for each in earlier if below.isdisjoint(cone([each], self.tree.gates))]
 
     @staticmethod
     def walk(roots: Iterable[str], below: Callable[[str], Sequence[str]]) -> tuple[list[str], set[str]]:

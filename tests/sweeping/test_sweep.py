@@ -149,3 +149,21 @@ def test_an_edit_meanwhile_is_not_mixed_in(saved):
     assert next(points).error is None
     saved("param x; toplevel A; A lambda=x phases=2;")
     assert next(points).results[0].value == pytest.approx(1 / 2)
+
+
+TESTED = """toplevel T; T csp A B; G ccf=0.3 A B;
+A lambda=1 test={test} first={first}; B lambda=1 test=0.5 ondemand={ondemand};"""
+
+
+@pytest.mark.parametrize(("name", "value"), [("A.test", 0.3), ("A.first", 0), ("B.ondemand", 0.5)])
+def test_a_common_cause_follows_the_test_of_its_first_member(saved, name, value):
+    usual = {"test": 0.7, "first": 0.2, "ondemand": 0.1}
+    asked, options = ftres.UnavailabilityAt(1.3), {"method": "mc", "runs": 2000, "seed": 1}
+    (point,) = sweep(saved(TESTED.format(**usual)), name, [value], asked, **options)
+    edited = ftres.load(saved(TESTED.format(**usual | {name[2:]: value})))
+    assert digits(point.results) == digits(ftres.analyze(edited, asked, **options))
+
+
+def test_the_rate_of_one_member_of_a_group_cannot_vary(saved):
+    with pytest.raises(ftres.InputError, match="A belongs to a ccf group"):
+        list(sweep(saved(TESTED.format(test=1, first=1, ondemand=0)), "A.lambda", [2], ftres.Unreliability(1)))
