@@ -62,6 +62,9 @@ epsilon_option = click.option("--epsilon", metavar="NAME", help="The constant wh
 max_zones_option = click.option(
     "--max-zones", type=int, metavar="N", default=DEFAULT_MAX_ZONES, show_default=True, help="Zone budget."
 )
+max_states_option = click.option(
+    "--max-states", type=int, metavar="N", default=DEFAULT_MAX_STATES, show_default=True, help="Largest exact chain."
+)
 plot_option = click.option("--plot", metavar="FILE", help="Draw a plot, as .svg, .png or .pdf.")
 output_option = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 
@@ -83,13 +86,31 @@ def model_arguments(command: Command) -> Command:
         given = {name: others.pop(name, None) for name in keywords}
         context = click.get_current_context()
         context.meta[RELOAD] = functools.partial(ftres.load, [path, *more_paths], **given)
-        model = context.meta[RELOAD]()
+        try:
+            model = context.meta[RELOAD]()
+        except ftres.InputError as error:
+            if not (fixed := _fixed_time(error, context.params)):
+                raise
+            context.meta[RELOAD] = functools.partial(context.meta[RELOAD], constants=given["constants"] | fixed)
+            model = context.meta[RELOAD]()
         context.meta[_MODEL_FILES] = model._paths
         for warning in model.warnings:
             echo(f"warning: {warning}", err=True)
         return command(model=model, **others)
 
     return load_arguments(loading)
+
+
+def _fixed_time(error: ftres.InputError, given: dict[str, Any]) -> dict[str, float]:
+    """The constant that lets an Open-PSA model be read, if it needs a fixed time and only one time is asked about."""
+    from ftres.formats.openpsa.expressions import MISSION_TIME
+    from ftres.formats.openpsa.values import FixedTimeNeededError
+
+    options = (*(kind.name.replace("-", "_") for kind in MEASURES), "reach", "query", "queries")
+    if not isinstance(error, FixedTimeNeededError) or [*filter(given.get, options)] != ["unavailability_at"]:
+        return {}
+    time, *others = _times(given["unavailability_at"], "--unavailability-at")
+    return {} if others else {MISSION_TIME: time}
 
 
 def load_arguments(command: Command) -> Command:
@@ -167,14 +188,7 @@ def run_arguments(command: Command) -> Command:
         click.option("--cluster", metavar="ADDRESS", help="A Dask scheduler's HOST:PORT, or local to start one."),
         resolve_option,
         click.option("--zva", type=click.Choice(ZVA_VARIANTS), default=ZVA_VARIANTS[0], help="Variant of path-zva."),
-        click.option(
-            "--max-states",
-            type=int,
-            metavar="N",
-            default=DEFAULT_MAX_STATES,
-            show_default=True,
-            help="Largest exact chain.",
-        ),
+        max_states_option,
         epsilon_option,
         max_zones_option,
         click.option("--importance", metavar="EXPR", help="The importance function of restart."),

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Sequence
-from fractions import Fraction
+from dataclasses import replace
 
+from ftres.basics.wording import listing
+from ftres.formats.openpsa.periodic_test import PeriodicTest
 from ftres.formats.openpsa.values import (
-    FIX_THE_TIME,
     RATE_UNITS,
     TIME_UNITS,
     Quantity,
@@ -25,8 +26,7 @@ _ON_A_TEST_DATE = (
     "at the very time of a test, the value is that just before it; in Galileo, the test would count as done"
 )
 _MOST_TESTS = 1e12
-# By position among the eleven arguments: the value at which each changes nothing.
-_IDEAL_TEST = {5: ("gamma", 0), 6: ("pi", 0), 8: ("sigma", 1), 9: ("omega", 0)}
+_BAD_RESTART = "it applies after a repair, as in the standard's Markov graph, and not after a test that finds nothing"
 
 
 def decay(exponent: float, is_per_hour: bool) -> Value:
@@ -72,72 +72,60 @@ def _weibull(node: XmlNode, arguments: Sequence[Value]) -> Value:
         node.fail("the scale and the shape of <Weibull> must be above 0, and below 1e100")
     if not varies:
         return decay(math.exp(min(shape * math.log((time - shift) / scale), 700)) if time > shift else 0.0, False)
-    if shift:
-        node.fail(f"<Weibull> with a time shift other than 0 is supported only at a fixed time; {FIX_THE_TIME}")
     if shape == 1:
-        return decay(time / scale, True)
+        return TimeDependent(BasicEvent("", time / scale), shift=shift / time)
     delay = Delay("weibull", shape, scale / time)
     if not 1e-300 < delay.mean < 1e300:
         node.fail("the mean life of <Weibull> does not fit a floating-point number")
-    return TimeDependent(BasicEvent("", 1 / delay.mean, failure_delay=delay))
+    return TimeDependent(BasicEvent("", 1 / delay.mean, failure_delay=delay), shift=shift / time)
 
 
 def _periodic_test(node: XmlNode, arguments: Sequence[Value]) -> Value:
-    if len(arguments) == 11:
-        for position, (name, ideal) in _IDEAL_TEST.items():
-            if constant(arguments[position], node).value != ideal:
-                node.fail(
-                    f"<periodic-test> with a {name} (argument {position + 1}) other than {ideal} is not supported"
-                )
-        arguments = [arguments[position] for position in (0, 2, 3, 4, 10)]
-    failure = _rate(node, arguments[0])
-    repair = _rate(node, arguments[1], "repair rate") if len(arguments) == 5 else math.inf
-    period, first = _duration(node, arguments[-3], "test interval"), _duration(node, arguments[-2], "first test")
-    time, varies = _time(node, arguments[-1])
-    if not period:
-        node.fail("the test interval of <periodic-test> must be above 0")
-    if not repair:
-        return decay(failure * time, varies)
-    node.warn("<periodic-test>", _ON_A_TEST_DATE)
-    if not varies and time > _MOST_TESTS * period:
-        node.fail(f"<periodic-test> has more than {_MOST_TESTS:g} tests")
+    test, (time, varies) = _test_of(node, arguments), _time(node, arguments[-1])
+    if not (test.repair_rate or test.imperfections):
+        return decay(test.failure_rate * time, varies)
+    if not test.imperfections:
+        node.warn("<periodic-test>", _ON_A_TEST_DATE)
     if not varies:
-        return Quantity(_tested_at(time, failure, repair, period, first))
+        if time > _MOST_TESTS * test.period:
+            node.fail(f"<periodic-test> has more than {_MOST_TESTS:g} tests")
+        if test.bad_restart:
+            node.warn("omega of <periodic-test>", _BAD_RESTART)
+        return Quantity(test.unavailability(time))
+    if test.imperfections:
+        refuse_time(node, f"with {listing(test.imperfections)} is no law over time")
+    repair_rate = None if test.repair_rate == math.inf else test.repair_rate * time
+    event = BasicEvent("", test.failure_rate * time, repair_rate=repair_rate, interval=1)
     # A test at time 0 finds nothing.
-    if first not in (0, period):
-        node.fail(
-            "<periodic-test> with a first test at another time than 0 or the test interval is supported only "
-            f"at a fixed time; {FIX_THE_TIME}"
-        )
-    repair_rate = None if repair == math.inf else repair * time
-    return TimeDependent(BasicEvent("", failure * time, repair_rate=repair_rate, interval=1), period / time)
+    return TimeDependent(event, test.period / time, None if test.first in (0, test.period) else test.first / time)
 
 
-def _tested_at(time: float, failure: float, repair: float, period: float, first: float) -> float:
-    """The chance to be down, before any test at that time. Just after a test the part is up or in repair."""
-    import numpy as np
+def _test_of(node: XmlNode, arguments: Sequence[Value]) -> PeriodicTest:
+    def chance(position: int, name: str) -> float:
+        return share(constant(arguments[position], node).value, node, f"the {name} of <periodic-test>")
 
-    def after(span: float) -> list[list[float]]:
-        """From up and from in repair: the chances to be up and to be down."""
-        from_up = [math.exp(-failure * span), -math.expm1(-failure * span)]
-        if repair == math.inf:
-            return [from_up, from_up]
-        slower, gap = min(failure, repair) * span, abs(repair - failure) * span
-        per_gap = -math.expm1(-gap) / gap if gap else 1.0
-        # It is up if its repair has ended and it has not failed since.
-        up = repair * span * math.exp(-slower) * per_gap
-        down = math.exp(-repair * span) + max(-math.expm1(-repair * span) - up, 0.0)
-        return [from_up, [up, down]]
-
-    if time <= first:
-        return after(time)[0][1]
-    # In the decimals as written, so that 0.3 is three times 0.1.
-    tests, rest = divmod(Fraction(repr(time)) - Fraction(repr(first)), Fraction(repr(period)))
-    if not rest:
-        tests, rest = tests - 1, Fraction(period)
-    state = np.array(after(first)[0]) @ np.linalg.matrix_power(np.array(after(period)), tests)
-    state = state @ np.array(after(float(rest)))
-    return float(state[1] / state.sum())
+    at = {4: 1, 5: 2, 11: 3}[len(arguments)]  # the position of the test interval
+    test = PeriodicTest(
+        _rate(node, arguments[0]),
+        _rate(node, arguments[at - 1], "repair rate") if at > 1 else math.inf,
+        _duration(node, arguments[at], "test interval"),
+        _duration(node, arguments[at + 1], "first test"),
+    )
+    if not test.period:
+        node.fail("the test interval of <periodic-test> must be above 0")
+    if len(arguments) < 11:
+        return test
+    if (duration := _duration(node, arguments[6], "test duration")) > test.period:
+        node.fail("the test duration of <periodic-test> must not exceed its test interval")
+    return replace(
+        test,
+        failure_rate_in_test=_rate(node, arguments[1], "failure rate under test"),
+        failure_by_test=chance(5, "gamma"),
+        duration=duration,
+        is_available_in_test=bool(constant(arguments[7], node).value),
+        coverage=chance(8, "sigma"),
+        bad_restart=chance(9, "omega"),
+    )
 
 
 BUILT_INS: dict[str, tuple[Collection[int], Callable[[XmlNode, Sequence[Value]], Value]]] = {

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ftres.formats.openpsa.values import TimeDependent, Value, constant, share
 from ftres.formats.xml.document import XmlNode
-from galileo import BasicEvent, FaultTree, Gate, GateKind, Inspection
+from galileo import BasicEvent, Delay, FaultTree, Gate, GateKind, Inspection, Restriction
 from galileo.structure import relevant
 
 # An element's name, or the constant that it comes down to.
@@ -27,7 +27,8 @@ class TreeDraft:
         self._events: dict[str, BasicEvent] = {}
         self._gates: dict[str, Gate] = {}
         self._negations: dict[str, Term] = {}
-        self._tested: dict[tuple[float, bool], list[str]] = defaultdict(list)
+        self._tested: dict[tuple[float, float | None, bool], list[str]] = defaultdict(list)
+        self._shifts: dict[str, float] = {}
 
     def fresh(self, name: str) -> str:
         """A name for an element that has none in the file."""
@@ -46,7 +47,9 @@ class TreeDraft:
             node.warn(name, _SCALED)
         if isinstance(value, TimeDependent) and value.test_period:
             # Repairs that take time get a clock apart, so that the other clock renews all of its events.
-            self._tested[value.test_period, bool(event.repair_rate)].append(name)
+            self._tested[value.test_period, value.first_test, bool(event.repair_rate)].append(name)
+        if isinstance(value, TimeDependent) and value.shift:
+            self._shifts[name] = value.shift
         return name
 
     def unquantified(self, name: str, node: XmlNode) -> str:
@@ -90,14 +93,30 @@ class TreeDraft:
             )
         tests = tuple(
             Inspection(
-                self.fresh(f"test every {period:g}"), 1, 1 / period, tuple(events), period=period, acts_last=True
+                self.fresh(f"test every {period:g}" + (f" from {first:g}" if first else "")),
+                1,
+                1 / period,
+                tuple(events),
+                period=period,
+                first=first,
+                acts_last=True,
             )
-            for (period, _), events in self._tested.items()
+            for (period, first, _), events in self._tested.items()
         )
         # What folding cut off is dropped before the tests are added, which would tie it to the rest.
         tree = relevant(FaultTree(name, self._events, dict(reversed(self._gates.items()))))
         kept = (replace(each, events=tuple(n for n in each.events if n in tree.events)) for each in tests)
-        return replace(tree, inspections=tuple(each for each in kept if each.events))
+        return self._shifted(replace(tree, inspections=tuple(each for each in kept if each.events)))
+
+    def _shifted(self, tree: FaultTree) -> FaultTree:
+        """A `seq` holds each event with a time shift back, until an event with that fixed life has failed."""
+        events, holds = dict(tree.events), []
+        for name, shift in self._shifts.items():
+            if name in events:
+                start, line = self.fresh(f"{name}/shift"), events[name].line
+                events[start] = BasicEvent(start, 1 / shift, failure_delay=Delay("dirac", shift), line=line)
+                holds.append(Restriction(self.fresh(f"{name}/seq"), "seq", (start, name), line))
+        return replace(tree, events=events, restrictions=tuple(holds))
 
     def _add(self, gate: Gate) -> str:
         self._gates[gate.name] = gate

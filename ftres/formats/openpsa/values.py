@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
+from ftres.basics.errors import InputError
 from ftres.formats.xml.document import XmlNode
 from galileo import BasicEvent
 
@@ -16,7 +17,14 @@ UNITS = {unit: unit for unit in (*TIME_UNITS, *RATE_UNITS)} | dict.fromkeys(("bo
 # Arithmetic on a number that is not in hours may or may not have converted it.
 UNKNOWN_UNIT = "unknown"
 
-FIX_THE_TIME = "fix the time with --const system-mission-time=HOURS"
+_FIX_THE_TIME = (
+    "so it has a value at one time only; ask for one --unavailability-at T and no other measure, "
+    "or fix the time with --const system-mission-time=HOURS"
+)
+
+
+class FixedTimeNeededError(InputError):
+    """The model can be read only with its mission time fixed."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,8 @@ class TimeDependent:
 
     event: BasicEvent
     test_period: float | None = None
+    first_test: float | None = None  # None: after one period
+    shift: float = 0.0  # the time at which it begins to age
 
     def scaled(self, factor: float) -> TimeDependent:
         return replace(self, event=replace(self.event, probability=factor * self.event.probability))
@@ -44,8 +54,8 @@ class TimeDependent:
 Value = Quantity | TimeDependent
 
 
-def refuse_time(node: XmlNode) -> NoReturn:
-    node.fail(f"<{node.tag}> depends on the mission time in a way that is not supported; {FIX_THE_TIME}")
+def refuse_time(node: XmlNode, why: str = "depends on the mission time in a way that is not supported") -> NoReturn:
+    raise FixedTimeNeededError(node.locate(f"<{node.tag}> {why}, {_FIX_THE_TIME}"))
 
 
 def constant(value: Value, node: XmlNode) -> Quantity:

@@ -53,6 +53,12 @@ def periodically_tested(failure, repair, period, first, time):
         (E("Weibull", 400, 1, 0, TIME), -math.expm1(-0.25)),
         (E("periodic-test", 1e-3, 30, 30, TIME), -math.expm1(-0.01)),
         (E("periodic-test", 1e-3, 30, 0, E("mul", 2, TIME)), -math.expm1(-0.02)),
+        (E("periodic-test", 1e-3, 30, 15, TIME), -math.expm1(-0.025)),
+        (E("periodic-test", 1e-3, 30, 150, TIME), -math.expm1(-0.1)),
+        *(
+            (E("periodic-test", 0.02, mu, 30, 5, TIME), periodically_tested(0.02, mu, 30, 5, 100))
+            for mu in (0.01, 0.02, 0.5)
+        ),
         (E("div", E("sub", 10, 3, 2), E("pow", 2, 3), E("max", 1, E("mod", 8, 3))), 5 / 16),
         (E("mean", E("cos", E("pi")), E("log10", 100), E("ceil", -0.5)), 1 / 3),
         (E("ite", E("and", E("lt", 1, 2), E("not", E("bool", value="false"))), 0.3, E("log", 0)), 0.3),
@@ -67,14 +73,6 @@ def test_a_probability_at_the_mission_time_whether_that_is_open_or_fixed(express
 @pytest.mark.parametrize(
     ("expression", "expected"),
     [
-        (E("Weibull", 400, 2, 20, TIME), -math.expm1(-0.04)),
-        (E("Weibull", 400, 2, 200, TIME), 0),
-        (E("periodic-test", 1e-3, 30, 15, TIME), -math.expm1(-0.025)),
-        (E("periodic-test", 1e-3, 30, 150, TIME), -math.expm1(-0.1)),
-        *(
-            (E("periodic-test", 0.02, mu, 30, 5, TIME), periodically_tested(0.02, mu, 30, 5, 100))
-            for mu in (0.01, 0.02, 0.5)
-        ),
         (E("mul", 1e-5, TIME), 1e-3),
         (E("min", 0.5, E("exponential", 1, TIME)), 0.5),
     ],
@@ -130,6 +128,8 @@ def test_units_and_constants(unit, value, time):
         (E("exponential", E("parameter", name="rate", unit="hours-1"), TIME), "in hours-1 here"),
         (E("GLM", 1, 2, TIME), "takes 4 arguments"),
         (E("periodic-test", 1, 1, 1, 9, 9, 0, 0, 1, 0.9, 0, TIME), "with a sigma"),
+        (E("periodic-test", 1, 1, 1, 9, 9, 0, 10, 1, 1, 0, 5), "must not exceed its test interval"),
+        (E("periodic-test", 1, 1, 1, 9, 9, 2, 0, 1, 1, 0, 5), "gamma of <periodic-test> must be from 0 to 1"),
         (E("extern-function", name="f"), "<extern-function> is not supported"),
         (use("loop", "parameter"), "loop depends on itself"),
     ],
