@@ -9,7 +9,7 @@ from itertools import islice
 
 from ftres.basics.measures import Unreliability
 from ftres.basics.result import Result
-from ftres.causes.chances import time_of
+from ftres.causes.chances import MISSION_COUNTS, time_of
 from ftres.causes.changes import all_down, is_dynamic
 from ftres.causes.findings import CutSet, Figure, exactly, largest_first
 from ftres.causes.minimal_sets import MinimalSets
@@ -64,7 +64,7 @@ def likeliest(
     if independent.issuperset(wiring.tree.events):
         found = _by_product(sets, chances, wanted, solver)
     else:
-        mission = time_of(result.measure) if isinstance(result.measure, Unreliability) else 0.0
+        mission = time_of(result.measure) if isinstance(result.measure, (Unreliability, *MISSION_COUNTS)) else 0.0
         guesses = shortlist(wiring, sets, chances, wanted, mission)
         found = _by_solving(wiring, result, guesses, independent, wanted, solver)
     found.sort(key=lambda pair: (largest_first(pair[0]), len(pair[1].events), pair[1].events))

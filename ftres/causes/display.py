@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from ftres.basics.measures import ExpectedFailures, MeanFailureFrequency, Measure, PerFlightHour
 from ftres.basics.tables import Cell, aligned, csv_text
 from ftres.basics.wording import counted, number
 from ftres.causes.findings import NO_PROBABILITIES, Explanation, Figure
 
 _FIGURES = {"birnbaum": "Birnbaum", "fussell_vesely": "Fussell-Vesely", "achievement": "RAW", "reduction": "RRW"}
 _BY_CUT_SETS = {"fussell_vesely_by_cut_sets": "FV by cut sets"}
+_HEADINGS = {ExpectedFailures: "failures", MeanFailureFrequency: "frequency", PerFlightHour: "per flight hour"}
 
 
 def as_text(found: Explanation, top: int) -> Iterator[str]:
@@ -25,7 +27,7 @@ def as_text(found: Explanation, top: int) -> Iterator[str]:
             for each in found.cut_sets
         ]
         heading = "smallest cut sets" if found.result.reason == NO_PROBABILITIES else "likeliest cut sets"
-        yield f"{heading}\n{aligned(('probability', 'order', 'events'), rows)}"
+        yield f"{heading}\n{aligned((cut_set_heading(found.result.measure), 'order', 'events'), rows)}"
     if found.sequences:
         paths = [(_figure(each.probability), " > ".join(without_repeats(each.steps))) for each in found.sequences]
         heading = "likeliest sequences, by the chance that a new system takes just these steps"
@@ -59,6 +61,11 @@ def as_csv(found: Explanation) -> str:
 def _columns(found: Explanation) -> dict[str, str]:
     """If the first event has no Fussell-Vesely by cut sets, none has."""
     return _FIGURES | _BY_CUT_SETS if found.importances[0].fussell_vesely_by_cut_sets else _FIGURES
+
+
+def cut_set_heading(measure: Measure) -> str:
+    """What the figure of a cut set is."""
+    return _HEADINGS.get(type(measure), "probability")
 
 
 def _cells(figure: Figure | None) -> list[Cell]:

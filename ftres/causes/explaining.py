@@ -101,7 +101,7 @@ def explain(
 
 
 def _as_probability(measure: Measure, solver: Solver) -> Measure:
-    """Cut sets and importances are defined for probabilities, so any other measure is replaced by a related one."""
+    """The MTTF, the long-run failure frequency and the mean down time are replaced by a related probability."""
     instead, why = measure, ""
     if isinstance(measure, COUNTS_FAILURES):
         instead = Unavailability()

@@ -7,7 +7,9 @@ import logging
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
+from ftres.causes.chances import MISSION_COUNTS, ceiling
 from ftres.causes.changes import down_for_good, never_failing
 from ftres.causes.findings import Figure, Importance, exactly, largest_first
 from ftres.causes.modules import TreeModule
@@ -18,6 +20,7 @@ from semantics.wiring import Wiring
 # The relative error allowed for in an exact answer, and the largest that a figure may have and still be a point.
 _SOLVER_ERROR, _NEGLIGIBLE = 1e-9, 1e-4
 _WORTH_A_MESSAGE = 10.0
+_NO_BIRNBAUM = "Birnbaum and RAW are left out for a count of failures, since a system that is kept down stops failing"
 
 
 def importances(
@@ -30,19 +33,25 @@ def importances(
     if rest and not solver.options["resolve"]:
         rest = [names for names in symmetric_events(wiring) if names[0] not in found]
     rest.sort(key=lambda names: -promise.get(names[0], 0.0))
+    changes = [never_failing, down_for_good]
+    if isinstance(modules[0].measure, MISSION_COUNTS):
+        changes.remove(down_for_good)
+        solver.warn(_NO_BIRNBAUM)
     deadline, is_announced = solver.share(1), False
     for position, names in enumerate(rest):
         if deadline.elapsed > _WORTH_A_MESSAGE and not is_announced and solver.seconds_left > _WORTH_A_MESSAGE:
             is_announced = True
             logging.getLogger("ftres").info(
-                "%d more changed trees to solve, in at most %.0f s", 2 * (len(rest) - position), solver.seconds_left
+                "%d more changed trees to solve, in at most %.0f s",
+                len(changes) * (len(rest) - position),
+                solver.seconds_left,
             )
         module, chances = module_of[names[0]], dict[int, Figure]()
         assert module.wiring
-        for number, change in enumerate((never_failing, down_for_good)):
+        for number, change in enumerate(changes):
             with solver.attempt("importances are left out for {}", *names):
                 solver.check_time()
-                changed, trees_left = change(module.wiring, names[0]), 2 * (len(rest) - position) - number
+                changed, trees_left = change(module.wiring, names[0]), len(changes) * (len(rest) - position) - number
                 chances[number] = solver.figure(changed, module.measure, names, deadline, trees_left)
         importance = _importance(names[0], module, if_never=chances.get(0), if_down=chances.get(1))
         found |= {name: replace(importance, event=name) for name in names}
@@ -63,13 +72,13 @@ def _of_independent(name: str, module: TreeModule) -> Importance:
 
 def _importance(name: str, module: TreeModule, if_down: Figure | None, if_never: Figure | None) -> Importance:
     """From the module's own chance with the event down for good, and with it never failing."""
-    line = module.response
+    line, image = module.response, partial(_image, ceiling(module.measure))
     return Importance(
         name,
-        _image(lambda down, never: line.slope * (down - never), if_down, if_never),
-        _image(lambda now, never: _ratio(line.slope * (now - never), line.at(now)), module.chance, if_never),
-        _image(lambda down, now: _ratio(line.at(down), line.at(now)), if_down, module.chance),
-        _image(lambda now, never: _ratio(line.at(now), line.at(never)), module.chance, if_never),
+        image(lambda down, never: line.slope * (down - never), if_down, if_never),
+        image(lambda now, never: _ratio(line.slope * (now - never), line.at(now)), module.chance, if_never),
+        image(lambda down, now: _ratio(line.at(down), line.at(now)), if_down, module.chance),
+        image(lambda now, never: _ratio(line.at(now), line.at(never)), module.chance, if_never),
     )
 
 
@@ -77,11 +86,13 @@ def _ratio(above: float, below: float) -> float:
     return above / below if below else above * math.inf
 
 
-def _image(formula: Callable[[float, float], float], one: Figure | None, other: Figure | None) -> Figure | None:
+def _image(
+    most: float, formula: Callable[[float, float], float], one: Figure | None, other: Figure | None
+) -> Figure | None:
     """The formula must be monotone in each probability. Its interval then holds whenever both of theirs do."""
     if one is None or other is None or math.isnan(value := formula(one.value, other.value) + 0.0):
         return None
-    corners = [formula(*corner) + 0.0 for corner in itertools.product(_ends(one), _ends(other))]
+    corners = [formula(*corner) + 0.0 for corner in itertools.product(_ends(one, most), _ends(other, most))]
     low, high = (end([value, *(each for each in corners if not math.isnan(each))]) for end in (min, max))
     is_exact = one.low == one.high and other.low == other.high
     if is_exact and not high - low > 2 * _NEGLIGIBLE * abs(value):
@@ -89,6 +100,6 @@ def _image(formula: Callable[[float, float], float], one: Figure | None, other: 
     return Figure(value, low, high, one.converged and other.converged)
 
 
-def _ends(chance: Figure) -> tuple[float, float]:
+def _ends(chance: Figure, most: float) -> tuple[float, float]:
     """Rounding matters where two exact answers nearly cancel."""
-    return chance.low * (1 - _SOLVER_ERROR), min(chance.high * (1 + _SOLVER_ERROR), 1.0)
+    return chance.low * (1 - _SOLVER_ERROR), min(chance.high * (1 + _SOLVER_ERROR), most)

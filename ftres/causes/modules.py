@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from ftres.basics.measures import Measure, Unreliability
+from ftres.basics.measures import Measure, Mission, PerFlightHour, Unreliability
 from ftres.causes.chances import own_chances, state_measure
 from ftres.causes.findings import Figure, exactly
 from ftres.causes.sensitivity import Chance, Response, responses
@@ -49,6 +49,8 @@ def circuit_of(formula: Formula, root: int, solver: Solver) -> Circuit:
 
 def split_into_modules(wiring: Wiring, measure: Measure, solver: Solver) -> list[TreeModule]:
     """Empty if the tree does not split. Raises LimitError if some module has no exact answer."""
+    if isinstance(measure, Mission | PerFlightHour):
+        return []  # the mean of a product over time is not the product of the means
     if isinstance(measure, Unreliability) and wiring.can_recover:
         return []
     tree, state = wiring.tree, state_measure(measure)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from ftres.basics.limits import Deadline
 from ftres.basics.measures import Measure
 from ftres.basics.result import DISTRUST, Interrupted, Result
 from ftres.basics.wording import listing
+from ftres.causes.chances import ceiling
 from ftres.causes.findings import Figure, exactly, figure_of
 from ftres.model import Model
 from ftres.questions.question import Question
@@ -96,8 +98,8 @@ class Solver:
         self, wiring: Wiring, measure: Measure, subjects: list[str], deadline: Deadline, trees_left: int
     ) -> Figure:
         """The measure of a changed tree, within its share of the deadline."""
-        if _is_always_down(wiring):
-            return exactly(1.0)
+        if ceiling(measure) < math.inf and _is_always_down(wiring):
+            return exactly(ceiling(measure))
         left = self.seconds_until(deadline)
         seconds = min(max(left / trees_left, self._least), left)
         options: dict[str, Any] = {"time_limit": seconds}
