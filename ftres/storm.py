@@ -22,9 +22,10 @@ class StormUnavailable(Exception):
 
 
 def ask_storm(tree: FaultTree, measure: Measure, seconds: float, reductions: bool = True) -> float:
+    formula = storm_formula(measure)
     if importlib.util.find_spec("stormpy") is None:
         raise StormUnavailable("stormpy is not installed")
-    text, formula = storm_text(tree), storm_formula(measure)
+    text = storm_text(tree)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tree.dft")
         path.write_text(text, encoding="ascii")

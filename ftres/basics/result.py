@@ -11,6 +11,10 @@ Verdict = Literal["true", "false", "unknown"]
 
 DISTRUST = "the interval cannot be trusted"
 
+# By measure, the figures that SIL 1 to 4 of IEC 61508-1 must stay below: PFDavg, and PFH per hour.
+SIL_LIMITS = {"mean-unavailability": (1e-1, 1e-2, 1e-3, 1e-4), "mean-failure-frequency": (1e-5, 1e-6, 1e-7, 1e-8)}
+_EXACT_ERROR = 1e-7  # relative; an exact figure this near to a limit may lie on either side
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -65,6 +69,34 @@ class Result:
     distribution: tuple[Outcome, ...] = ()
     approximate: bool = False
     details: Mapping[str, float | str] = field(default_factory=dict)
+
+    @property
+    def peak(self) -> float | None:
+        """Beside an exact mean unavailability, the largest probability to be down in the mission."""
+        return self._beside("mean-unavailability", "peak")
+
+    @property
+    def peak_time(self) -> float | None:
+        """The time of the `peak`. At a test date, the peak is the value just before the test."""
+        return self._beside("mean-unavailability", "peak_time")
+
+    @property
+    def worst_flight(self) -> float | None:
+        """Beside an exact probability per flight hour, that of the worst flight."""
+        return self._beside("per-flight-hour", "worst_flight")
+
+    @property
+    def sil_bands(self) -> tuple[int, ...]:
+        """The SIL bands that the interval of a converged PFDavg or PFH touches, lowest first. 0 is short of SIL 1."""
+        limits = SIL_LIMITS.get(self.measure.name)
+        if limits is None or not self.converged or self.low is None or self.high is None:
+            return ()
+        ends = self.high * (1 + _EXACT_ERROR), self.low * (1 - _EXACT_ERROR)
+        lowest, highest = (sum(end < limit for limit in limits) for end in ends)
+        return tuple(range(lowest, highest + 1))
+
+    def _beside(self, measure_name: str, key: str) -> float | None:
+        return float(self.details[key]) if self.measure.name == measure_name and key in self.details else None
 
 
 class Interrupted(KeyboardInterrupt):

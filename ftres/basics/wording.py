@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from ftres.basics.result import Result
+from ftres.basics.result import SIL_LIMITS, Result
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:
@@ -28,6 +28,28 @@ def estimate(result: Result) -> str:
     """The verdict on a bound, the value, and the interval of a simulated one."""
     figures = f"about {_figures(result)}" if result.approximate and result.value is not None else _figures(result)
     return f"{result.verdict} ({figures})" if result.verdict else figures
+
+
+def remarks(result: Result) -> Iterator[str]:
+    """What a safety case needs beside a mean: the worst moment, and the SIL band."""
+    absent = "not available" + " from a simulation" * (result.runs is not None)
+    if result.measure.name == "mean-unavailability":
+        peak = f"{number(result.peak, 6)} at time {number(result.peak_time, 8)}"
+        yield f"peak unavailability: {absent if result.peak is None else peak}"
+    if result.measure.name == "per-flight-hour":
+        worst = f"{number(result.worst_flight, 6)} per flight hour"
+        yield f"worst flight: {absent if result.worst_flight is None else worst}"
+    if result.measure.name in SIL_LIMITS:
+        yield _sil_remark(result)
+
+
+def _sil_remark(result: Result) -> str:
+    subject = "as PFDavg" if result.measure.name == "mean-unavailability" else "as PFH, if time is in hours"
+    if not result.sil_bands:
+        return f"{subject}: no SIL band is named without a converged interval"
+    bands = " or ".join(f"in the band of SIL {band}" if band else "too high for SIL 1" for band in result.sil_bands)
+    caveat = "; a SIL also needs fault tolerance and systematic capability, not this figure alone"
+    return f"{subject}: {bands}{caveat * any(result.sil_bands)}"
 
 
 def _figures(result: Result) -> str:

@@ -13,10 +13,11 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ftres import Measure, Model, Result, __version__
-from ftres.basics.wording import estimate
+from ftres.basics.wording import estimate, remarks
 from ftres.cli.streams import echo
 
 _FORMAT = 1
+_DERIVED = ("peak", "peak_time", "worst_flight", "sil_bands")  # the properties of a result
 
 
 def print_text(model: Model, results: Sequence[Result]) -> None:
@@ -26,6 +27,8 @@ def print_text(model: Model, results: Sequence[Result]) -> None:
         runs = "" if result.runs is None else f", {result.runs:,} runs, seed {result.seed}"
         reason = f": {result.reason}" if result.reason else ""
         echo(f"  {result.method}{runs}, {result.seconds:.1f} s{reason}")
+        for remark in remarks(result):
+            echo(f"  {remark}")
         for outcome in result.distribution:
             values = ", ".join(f"{name} = {value}" for name, value in outcome.values.items())
             own = replace(result, value=outcome.probability, low=outcome.low, high=outcome.high)
@@ -44,7 +47,7 @@ def measure_fields(measure: Measure) -> dict[str, Any]:
 
 
 def result_fields(result: Result) -> dict[str, Any]:
-    return asdict(result) | measure_fields(result.measure)
+    return asdict(result) | measure_fields(result.measure) | {key: getattr(result, key) for key in _DERIVED}
 
 
 def print_json(path: str, **fields: Any) -> None:

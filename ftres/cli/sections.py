@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import click
 
+from ftres.basics.measures import MEASURES
+
 _OTHERS = "Options"
 _SECTIONS = {
-    "Measures": "unavailability unreliability mttf unavailability-at failure-frequency mean-down-time "
-    "reach avoid query queries",
+    "Measures": " ".join(kind.name for kind in MEASURES) + " reach avoid query queries",
     _OTHERS: "",
     "Model": "const dialect top-event rewards resolve",
     "Method and limits": "method rel-error confidence time-limit runs seed threads max-states checkpoint cluster",
@@ -21,7 +22,7 @@ class SectionedCommand(click.Command):
         rows: dict[str, list[tuple[str, str]]] = {title: [] for title in _SECTIONS}
         for option in self.get_params(ctx):
             if isinstance(option, click.Option) and (row := option.get_help_record(ctx)):
-                rows[_SECTION_OF.get(option.opts[-1], _OTHERS)].append(row)
+                rows[_SECTION_OF.get(option.opts[0], _OTHERS)].append(row)
         for title in filter(rows.get, rows):
             with formatter.section(title):
                 formatter.write_dl(rows[title], col_max=24)

@@ -11,7 +11,7 @@ from typing import Any
 from ftres.analysis import analyze
 from ftres.basics.errors import FtresError
 from ftres.basics.limits import Deadline
-from ftres.basics.measures import MTTF, TIMED, Measure, Query, Unreliability
+from ftres.basics.measures import MTTF, TIMED, Measure, Mission, Query, UnavailabilityBefore, Unreliability
 from ftres.basics.plots import Plot, Series
 from ftres.basics.result import Result
 from ftres.basics.wording import estimate, listing
@@ -21,6 +21,7 @@ from semantics.wiring import Wiring
 
 _REL_ERROR = 0.1
 _POINTS = 10
+_WITH_TIME = (*TIMED, UnavailabilityBefore, Mission)
 _TIME_BOUND = re.compile(r"(?<!\w)([FGU]\s*<=\s*)(?:[\d.]+(?:[eE][-+]?\d+)?|\w+)")
 
 
@@ -75,7 +76,7 @@ def _round_times(near: float) -> list[float]:
 
 
 def _horizon(model: Model, results: Sequence[Result]) -> tuple[float, str]:
-    asked = [each.measure.time for each in results if isinstance(each.measure, TIMED)]
+    asked = [each.measure.time for each in results if isinstance(each.measure, _WITH_TIME)]
     if asked := [time for time in asked if 0 < time < math.inf]:
         return max(asked), "the latest time that was asked for"
     means = [each.value for each in results if isinstance(each.measure, MTTF) and each.value and each.value < 1e200]

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from ftres.basics.errors import FtresError, InputError
 from ftres.basics.files import check_writable, write_file
 from ftres.basics.result import Result
-from ftres.basics.wording import estimate
+from ftres.basics.wording import estimate, remarks
 from ftres.model import Model
 from ftres.report.assumptions import assumptions
 from ftres.report.convergence import ConvergenceLog, convergence
@@ -22,12 +22,13 @@ from ftres.report.drawing import drawing_of, svg
 from ftres.report.drawing.shading import SHADES
 from ftres.report.findings import Findings, findings
 from ftres.report.lettering import visible
+from ftres.report.mission import over_mission, span_of
 from ftres.report.parameters import parameters
 from ftres.report.provenance import command_line, sha256
 from ftres.report.sections import Section
 from ftres.version import __version__
 
-_USUAL_SECONDS, _MOST_SECONDS = 20.0, 120.0  # for the causes, and again for the plot over time
+_USUAL_SECONDS, _MOST_SECONDS = 20.0, 120.0  # for the causes, and again for each plot over time
 _MOST_DRAWN = 10_000  # elements
 _SHARED_OPTIONS = ("seed", "threads", "resolve", "confidence")
 
@@ -62,6 +63,9 @@ def write_report(run: Run, results: Sequence[Result], stopped: str = "") -> None
     settings = {key: run.options[key] for key in _SHARED_OPTIONS if key in run.options}
     causes = extras.slow("causes", lambda: findings(model, results, seconds, settings))
     curve = extras.slow("curve", lambda: over_time(model, results, seconds, settings))
+    sawtooth = None
+    if span := span_of(model, results):
+        sawtooth = extras.slow("unavailability curve", lambda: over_mission(model, span, seconds, settings))
     importance = causes.importance if isinstance(causes, Findings) else {}
     drawing = extras.quick("drawing", lambda: _drawing(model, importance))
     sheets_of = drawing.sheets_of if isinstance(drawing, svg.Drawing) and len(drawing.sheets) > 1 else {}
@@ -77,6 +81,7 @@ def write_report(run: Run, results: Sequence[Result], stopped: str = "") -> None
         coloured_for=causes.measure if isinstance(causes, Findings) and importance else None,
         importance=importance,
         curve=curve,
+        sawtooth=sawtooth,
         convergence=extras.quick("convergence", lambda: convergence(simulated, run.recorder)) if simulated else None,
         drawing=drawing,
         parameters=extras.quick("parameters", lambda: parameters(model, sheets_of, importance)),
@@ -133,6 +138,7 @@ def _rendered(**fields: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["estimate"] = estimate
+    environment.filters["remarks"] = remarks
     environment.filters["svg"] = lambda picture, title: Markup(svg.element(picture, title))
     environment.tests["left_out"] = lambda part: isinstance(part, Section) and bool(part.left_out)
     return environment.get_template("report.html").render(version=__version__, shades=SHADES, **fields)

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ftres.basics.measures import MTTF, TIMED, Measure, Unavailability, Unreliability
+from ftres.basics.measures import COUNTS_FAILURES, MTTF, Measure, Query, Reach, Unreliability
 from ftres.basics.result import Result
 from ftres.basics.wording import counted, estimate, listing
 from ftres.causes import Explanation, Figure, explain
-from ftres.causes.display import figure_text, without_repeats
+from ftres.causes.display import cut_set_heading, figure_text, without_repeats
 from ftres.model import Model
 from ftres.report.sections import ReportTable, Section
 from semantics.wiring import Wiring
@@ -53,9 +53,9 @@ def findings(model: Model, results: Sequence[Result], seconds: float, settings: 
 
 
 def _explained(wiring: Wiring, results: Sequence[Result]) -> Measure | None:
-    """The first probability that was asked for, or else the nearest thing to the results."""
+    """The first measure asked for that has causes of its own, or else the nearest thing to the results."""
     for result in results:
-        if isinstance(result.measure, (Unavailability, *TIMED)):
+        if not isinstance(result.measure, (*COUNTS_FAILURES, MTTF, Query, Reach)):
             return result.measure
     for result in results:
         if isinstance(result.measure, MTTF) and not wiring.repairable and 0 < (result.value or 0) < math.inf:
@@ -82,7 +82,7 @@ def _tables(found: Explanation) -> Iterator[ReportTable]:
     yield ReportTable(caption, header, rows, (1, 2, 3, 4), _MEANINGS)
     yield ReportTable(
         "Leading minimal cut sets",
-        ("Events", "Probability"),
+        ("Events", cut_set_heading(found.result.measure).capitalize()),
         [(", ".join(each.events) or "none needed", _figure(each.probability)) for each in found.cut_sets],
         (1,),
         "A minimal cut set is a set of failures that can bring the top event down, with none to spare.",
