@@ -8,7 +8,20 @@ from typing import get_args
 
 import click
 
-from casestudies import cabinets, dense, erk, ftpp, hecs, manufacturing, plant, polling, six_types, tandem
+from casestudies import (
+    aircraft_power,
+    cabinets,
+    dense,
+    erk,
+    ftpp,
+    hecs,
+    manufacturing,
+    plant,
+    polling,
+    pressure_trip,
+    six_types,
+    tandem,
+)
 from galileo.values import MAX_PHASES
 from semantics.net import MOST_TOKENS
 
@@ -92,6 +105,22 @@ def print_hecs(n: int, required: int, inspected: bool) -> None:
 def print_plant(groups: int, upkeep: plant.Upkeep) -> None:
     """A large plant: GROUPS groups of about ten parts."""
     click.echo(plant.generate(groups, upkeep), nl=False)
+
+
+@main.command("pressure_trip")
+@click.argument("vessels", type=click.IntRange(min=1))
+@click.option("--staggered", is_flag=True, help="Test the second valve half a year before the first.")
+def print_pressure_trip(vessels: int, staggered: bool) -> None:
+    """A safety function for IEC 61508: a high-pressure trip on each of VESSELS vessels."""
+    click.echo(pressure_trip.generate(vessels, staggered=staggered), nl=False)
+
+
+@main.command("aircraft_power")
+@click.argument("buses", type=click.IntRange(min=1))
+@click.argument("check", type=_positive_number)
+def print_aircraft_power(buses: int, check: float) -> None:
+    """A failure condition for ARP4761: loss of one of BUSES buses, whose backups are checked every CHECK hours."""
+    click.echo(aircraft_power.generate(buses, check), nl=False)
 
 
 @main.command("tandem")

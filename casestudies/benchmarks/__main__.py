@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import click
 
-from casestudies.benchmarks import exact, model_checking, nets, scaling, table1
+from casestudies.benchmarks import exact, model_checking, nets, safety, scaling, table1
 
 main = click.Group(
     help="Measure ftres, and print a Markdown table.",
@@ -14,6 +14,8 @@ main = click.Group(
         exact.exact,
         exact.storm,
         exact.chain,
+        safety.events,
+        safety.dates,
         nets.zones,
         nets.sampling,
         nets.splitting,
