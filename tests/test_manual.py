@@ -42,8 +42,11 @@ def test_python(page, capsys):
     assert re.search(r"\d", capsys.readouterr().out)
 
 
-def test_the_tutorial_shows_its_model():
-    assert (ROOT / "casestudies" / "models" / "signal_power.dft").read_text("utf-8") in PAGES["tutorial.md"]
+@pytest.mark.parametrize(
+    ("page", "model"), [("tutorial", "signal_power"), ("iec-61508", "pressure_trip"), ("arp4761", "aircraft_power")]
+)
+def test_a_guide_shows_its_model(page, model):
+    assert (ROOT / "casestudies" / "models" / f"{model}.dft").read_text("utf-8") in PAGES[f"{page}.md"]
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -88,8 +88,8 @@ def _own_chance(
         deadline.check()
         alone = Wiring(FaultTree(event.name, {event.name: event}, {}, inspections=clocks))
         budget, asked, time = Budget(_STATES, _MEMORY, _WORK, deadline), state_measure(measure), time_of(measure)
-        if isinstance(asked, UnavailabilityAt):
-            asked = UnavailabilityAt(wiring.tree.time_seen(time))
+        if isinstance(asked, UnavailabilityAt) and time > 0 and any(clock.acts_last for clock in clocks):
+            asked = UnavailabilityBefore(time)
         if any(clock.is_periodic for clock in clocks) or not isinstance(asked, Unavailability | UnavailabilityAt):
             down = min((TreeSolver(alone, False).answer(asked, budget).value or 0.0) / ceiling(asked), 1.0)
             known[event, clocks] = Chance(down, 1 - down)

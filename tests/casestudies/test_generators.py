@@ -52,7 +52,7 @@ def test_one_inspection_covers_every_event(study):
         study.generate(0, 1)
 
 
-@pytest.mark.parametrize("command", ["cabinets 2 1", "ftpp 1 2", "hecs 2 1"])
+@pytest.mark.parametrize("command", ["cabinets 2 1", "ftpp 1 2", "hecs 2 1", "pressure_trip 1", "aircraft_power 1 1000"])
 def test_the_ready_models_are_what_the_command_prints(command):
     assert CliRunner().invoke(main, command).stdout == (MODELS / f"{command.split()[0]}.dft").read_text()
 

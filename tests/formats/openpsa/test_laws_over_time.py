@@ -56,6 +56,11 @@ def test_an_imperfect_test_has_a_value_at_one_time_only(saved, capsys):
         assert re.search(r":\d+: <periodic-test> with a gamma .* no law over time", capsys.readouterr().err)
 
 
+def test_a_fixed_time_gives_no_mean_over_a_mission(answer):
+    with pytest.raises(ftres.InputError, match="mean unavailability over 50 needs laws over time"):
+        answer(imperfect(), ftres.MeanUnavailability(50), constants={"system-mission-time": 50})
+
+
 @pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")
 @pytest.mark.parametrize("available", [FALSE, TRUE])
 @pytest.mark.parametrize("time", [30, 40, 340, 343, 346, 350, 420])
