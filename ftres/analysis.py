@@ -11,7 +11,7 @@ from typing import Any
 
 from ftres.basics.errors import FtresError, InputError, KernelError, LimitError, ModelFaultError
 from ftres.basics.limits import Deadline
-from ftres.basics.measures import Measure, Mission, PerFlightHour, UnavailabilityAt, UnavailabilityBefore
+from ftres.basics.measures import Measure, Mission, PerFlightHour
 from ftres.basics.result import Interrupted, Result
 from ftres.exact.solving import CHEAP, Allowance, ExactSolver
 from ftres.model import Model
@@ -26,7 +26,6 @@ from ftres.questions.options import (
     fresh_seed,
 )
 from ftres.questions.question import Question
-from semantics.wiring import Wiring
 
 
 def analyze(
@@ -149,7 +148,7 @@ class Analysis:
         try:
             _check_time_is_open(model, measures)
             questions = tuple(
-                _before_tests(model, model._question(each, left_first=options.resolve is not None, **settings))
+                model._question(each, left_first=options.resolve is not None, **settings)
                 for each in measures or model.queries or [model.default_measure]
             )
         except FtresError as error:
@@ -180,15 +179,6 @@ def _check_time_is_open(model: Model, measures: Sequence[Measure]) -> None:
     for measure in measures:
         if isinstance(measure, Mission | PerFlightHour) and "system-mission-time" in model._constants:
             raise InputError(f"the {measure} needs laws over time, but the constant system-mission-time fixes the time")
-
-
-def _before_tests(model: Model, question: Question) -> Question:
-    """In Open-PSA a test that is due has not yet acted. `time_seen` knows only dates that are multiples of a period."""
-    clocks = model._source.tree.inspections if isinstance(model._source, Wiring) else ()
-    is_offset = any(clock.acts_last and clock.first is not None for clock in clocks)
-    if is_offset and isinstance(question.measure, UnavailabilityAt) and question.horizon > 0:
-        return replace(question, measure=UnavailabilityBefore(question.horizon))
-    return question
 
 
 def _answers(questions: Sequence[Question], options: Options) -> Iterator[Result]:

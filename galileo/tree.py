@@ -166,7 +166,8 @@ class FaultTree:
     def time_seen(self, time: float) -> float:
         """The time at which to take the chance to be down: a little earlier where a test at `time` must not count."""
         clocks = (clock for clock in self.inspections if clock.acts_last and clock.period and time < math.inf)
-        is_date = any(abs(math.remainder(time, clock.period or 0)) <= _DATE_TOLERANCE * time for clock in clocks)
+        misses = (math.remainder(time - (clock.first or 0), clock.period or 0) for clock in clocks)
+        is_date = any(abs(miss) <= _DATE_TOLERANCE * time for miss in misses)
         return time * (1 - 4 * _DATE_TOLERANCE) if is_date else time
 
     @property
