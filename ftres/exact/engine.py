@@ -35,6 +35,7 @@ from ftres.exact.modules.lifetimes import (
     mean_life,
     renewed_mean_life,
     renewed_unreliability,
+    with_one_clock,
     without_idle_repair,
 )
 from ftres.exact.modules.modular import Modular
@@ -144,7 +145,7 @@ class TreeSolver:
 
     def _by_equal_measure(self, measure: Measure, budget: Budget) -> Answer | None:
         """Without dates, Q is continuous and has a limit. A system that cannot come back up fails at most once."""
-        tree = self._wiring.tree
+        wiring, tree = self._wiring, self._wiring.tree
         if isinstance(measure, UnavailabilityBefore) and not fixed_times(tree):
             found = self.answer(UnavailabilityAt(measure.time), budget)
             return Answer(found.value or 0.0, found.reason)
@@ -152,8 +153,8 @@ class TreeSolver:
             found = self.answer(Unavailability(), budget)
             value = (found.value or 0.0) / measure.flight
             return Answer(value, found.reason, {"worst_flight": value})
-        if isinstance(measure, FIRST_FAILURE) and (unrepaired := without_idle_repair(self._wiring)):
-            found = TreeSolver(unrepaired, self._left_first).answer(measure, budget)
+        if isinstance(measure, FIRST_FAILURE) and (simpler := without_idle_repair(wiring) or with_one_clock(wiring)):
+            found = TreeSolver(simpler, self._left_first).answer(measure, budget)
             return Answer(found.value or 0.0, found.reason)
         counts_all = counts_failures(measure) and not any(event.enabler for event in tree.events.values())
         if isinstance(measure, Mission) and counts_all and not self._wiring.can_recover:

@@ -158,6 +158,17 @@ def test_flights_beside_checks_whose_common_period_is_too_long_to_walk():
     assert exact(text, PerFlightHour(5)) == close(math.prod(means) / 5)
 
 
+def test_the_long_run_by_digits_agrees_with_a_mission_of_one_common_period():
+    text = """toplevel T; T or G H; G and A B; H 2of3 B C D;
+        A lambda=1e-3 test=4; B lambda=2e-3 test=360; C lambda=1e-3 test=154 first=1; D lambda=3e-3 test=440;"""
+
+    def in_second_period(kind):
+        return 2 * exact(text, kind(2 * 27_720)) - exact(text, kind(27_720))
+
+    assert exact(text, Unavailability()) == close(in_second_period(MeanUnavailability))
+    assert exact(text, FailureFrequency()) == close(in_second_period(MeanFailureFrequency))
+
+
 def test_the_worst_flight_is_the_last_before_the_check():
     result = answer(PAIR + "A lambda=1e-5 test=5; B lambda=1e-7 test=100000;", PerFlightHour(5))
     assert result.details["worst_flight"] == close(down_by(1e-5, 5) * down_by(1e-7, 1e5) / 5)
@@ -174,6 +185,13 @@ def test_mttf_with_short_flights_and_a_rare_check():
     chance = np.linalg.matrix_power(step, 20_000)[0, 2]
     assert exact(text, Unreliability(1e7)) == close(-math.expm1(100 * math.log1p(-chance)))
     assert exact(text, MTTF()) == close(1e5 / chance, chance)
+
+
+def test_many_tests_on_the_same_dates_renew_the_tree():
+    events = [f"E{number}" for number in range(40)]
+    text = f"toplevel T; T 2of40 {' '.join(events)};" + "".join(f"{name} lambda=1e-3 test=10;" for name in events)
+    survives = math.exp(-0.4) + 40 * down_by(1e-3, 10) * math.exp(-0.39)
+    assert exact(text, Unreliability(30)) == close(1 - survives**3)
 
 
 def test_sparse_steps_agree_with_dense_matrices(monkeypatch):

@@ -121,7 +121,11 @@ def test_cold_spares_with_general_lives():
     [
         (crewed("dirac(2)").replace("Crew ru A B;", "").replace("and", "pand"), Unavailability(), "more than one"),
         (crewed("dirac(2)"), Unreliability(5), "not exponential"),
-        ("T csp A B; A lambda=1 repair=2; B EXT_failPDF=weibull(2,3);", MTTF(), "keep its age"),
+        (
+            "T csp A B C; A lambda=1 repair=2; B EXT_failPDF=weibull(2,3); C EXT_failPDF=gamma(2,3);",
+            MTTF(),
+            "keep its age",
+        ),
     ],
 )
 def test_what_is_not_regenerative_is_refused(text, measure, cause):

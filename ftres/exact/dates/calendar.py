@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -36,6 +36,9 @@ class Moments:
     @classmethod
     def at(cls, times: Floats, *, before: bool = False, settled: bool = False) -> Moments:
         return cls(times, np.zeros(len(times)), before, settled)
+
+    def __getitem__(self, some: slice | Longs) -> Moments:
+        return replace(self, base=self.base[some], offset=self.offset[some])
 
     @cached_property
     def runs(self) -> tuple[Floats, Longs]:

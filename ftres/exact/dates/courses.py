@@ -56,29 +56,29 @@ class TestedEventCourse:
     def __init__(self, event: BasicEvent, calendar: Calendar) -> None:
         self.patterns, self.calendars, self._event = [1, 0], [calendar], event
         self._rate, self._repair = (event.failure_rate or 0.0) * (1 - event.restoration), event.repair_rate or 0.0
+        both = np.array(self._transitions(np.array(calendar, np.float64)))
+        # The distribution on the first date, and the powers 1, 2, 4 and so on of the step from date to date.
+        self._first, self._squares = both[1, :, :1], [both[:, :, 1]]
 
     def over(self, moments: Moments, budget: Budget) -> PatternProbabilities:
-        calendar = self.calendars[0]
-        counts, ages = calendar.ages(moments)
-        step = np.array(self._transitions(np.array([float(calendar.period)])))[:, :, 0]
+        (counts, ages), step = self.calendars[0].ages(moments), self._squares[0]
         if moments.settled:
             if not (total := step[1, 0] + step[0, 1]):
                 raise LimitError(f"{self._event.name} changes too seldom for floating-point numbers")
             start = np.array([[step[1, 0]], [step[0, 1]]]) / total
         else:
-            start = np.repeat(self._after_dates(counts, step), moments.runs[1], axis=1)
+            start = np.repeat(self._after_dates(counts), moments.runs[1], axis=1)
         (stays_down, comes_up), (goes_down, stays_up) = self._transitions(ages)
         down, up = start[0] * stays_down + start[1] * goes_down, start[0] * comes_up + start[1] * stays_up
         return event_probabilities(self._event, down, up, self._rate * up)
 
-    def _after_dates(self, counts: Longs, step: Floats) -> Floats:
-        laws = np.tile(self._transitions(np.array([float(self.calendars[0].first)]))[1], (1, len(counts)))
-        laws[:, counts < 0] = [[0.0], [1.0]]
-        counts = np.maximum(counts, 0)
-        for digit in range(int(counts.max()).bit_length()):
-            laws = np.where(counts >> digit & 1, step.T @ laws, laws)
-            step = step @ step
-            step /= step.sum(axis=1, keepdims=True)
+    def _after_dates(self, counts: Longs) -> Floats:
+        laws, steps = np.where(counts < 0, [[0.0], [1.0]], self._first), np.maximum(counts, 0)
+        for digit in range(int(steps.max()).bit_length()):
+            if digit == len(self._squares):
+                square = self._squares[-1] @ self._squares[-1]
+                self._squares.append(square / square.sum(axis=1, keepdims=True))
+            laws = np.where(steps >> digit & 1, self._squares[digit].T @ laws, laws)
         return laws
 
     def _transitions(self, ages: Floats) -> list[list[Floats]]:

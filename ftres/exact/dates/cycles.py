@@ -11,16 +11,25 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
-from ftres.exact.dates.calendar import MOST_DATES, Calendar, Moments, common_divisor, common_period, decimal
+from ftres.exact.dates.calendar import (
+    MOST_DATES,
+    Calendar,
+    Moments,
+    common_divisor,
+    common_period,
+    dates_up_to,
+    decimal,
+)
 from ftres.exact.dates.courses import Course
 from ftres.exact.dates.mission import Mesh, integrals
-from ftres.exact.dates.timeline import Timeline
+from ftres.exact.dates.timeline import Timeline, check_drift
 from ftres.exact.modules.combining import GRID_POINTS
 from ftres.exact.modules.part_distributions import PatternProbabilities
 from ftres.exact.modules.shannon import WORK_PER_POINT
@@ -29,6 +38,7 @@ from ftres.kernel.compilation.records import Floats, Longs
 _MOST_AXES = 30  # NumPy broadcasts 32
 _AT_ONCE = 100_000  # points of the grid, where one moment has fewer
 _MOST_VALUES = 12_000_000  # of all parts at one moment; about 0.6 GB with their rates
+_CALL = 20  # stretches that take as long as one call for a part
 _FLIGHTS_WORK = 1e9  # that the search for the worst flight may take, a second or two
 _TOO_LONG = "the periodic inspections take too long to come round to the same dates"
 
@@ -70,6 +80,9 @@ class Cycles:
 
             state = self._timeline.combined(spread_of, budget, self._axes_of)
             found[0, first : first + at_once], found[1, first : first + at_once] = state.down.flat, state.drift.flat
+            if self._timeline.with_drift:
+                sizes = self._timeline.combined(spread_of, budget, self._axes_of, gross=True)
+                check_drift(sizes, found[1, first : first + at_once])
         return found
 
     def _axes_of(self, course: Course) -> list[int]:
@@ -87,10 +100,17 @@ class Cycles:
 
 
 def long_run_means(timeline: Timeline, mesh: Mesh, budget: Budget) -> Floats:
-    """The means of Q and w. The unit is the greatest common divisor of the periods."""
-    unit = common_divisor(calendar.period for calendar in timeline.calendars)
-    cycles = Cycles(timeline, unit)
+    """The means of Q and w: with the greatest common divisor of the periods as unit, unless a walk is shorter."""
+    periods = [calendar.period for calendar in timeline.calendars]
+    unit, whole = common_divisor(periods), common_period(periods)
     dates = {float(date): date for date in {Fraction(0), *(each.first % unit for each in timeline.calendars)}}
+    stretches = len(dates) * sum(_period(course, unit) / unit + _CALL for course in timeline.courses)
+    walked = min(sum(whole / period for period in periods), len(dates) * whole / unit)
+    if walked * len(timeline.courses) < stretches:
+        every = dates_up_to((calendar.settled for calendar in timeline.calendars), float(whole))
+        totals = integrals(lambda some: timeline.values(replace(some, settled=True), budget), every[every >= 0], mesh)
+        return totals / float(whole)
+    cycles = Cycles(timeline, unit)
 
     def curve(moments: Moments) -> Floats:
         found = np.empty((2, len(moments.base)))

@@ -14,6 +14,7 @@ from ftres.exact.dates.calendar import Moments
 from ftres.exact.modules.quadrature import TOLERANCE, pace
 from ftres.kernel.compilation.records import Floats
 from galileo.tree import FaultTree
+from semantics.wiring import Wiring
 
 # Gives Q in its first row and w in its second, with a column for each moment.
 Curve = Callable[[Moments], Floats]
@@ -36,10 +37,17 @@ class Mesh(NamedTuple):
     def of(cls, tree: FaultTree) -> Mesh:
         """Fine enough that no change of Q or w fits between the points of a rule."""
         events = tree.events.values()
-        paces = [pace(event) + (event.repair_rate or 0.0) for event in events]
-        paces += [clock.rate for clock in tree.inspections if not clock.period]
-        # The first point then lies within 6 time constants of a date, even if all rates add up.
-        fastest = max([*paces, sum(paces) / 128, 1e-300])
+        paces = [*map(pace, events), *(clock.rate for clock in tree.inspections if not clock.period)]
+        # All failures can race at once, and so can the repairs of the events that keep the system down together.
+        racing = {event.name: event.repair_rate or 0.0 for event in events}
+        repairs = [*racing.values()]
+        all_repairs = sum(repairs)
+        for name in Wiring(tree).order:
+            if gate := tree.gates.get(name):
+                inputs = sorted(racing[each] for each in gate.inputs)
+                racing[name] = min(sum(inputs[-gate.threshold :]), all_repairs)
+        # The first point then lies within 6 time constants of a date.
+        fastest = max([*paces, *repairs, (sum(paces) + max(racing.values())) / 128, 1e-300])
         # A time of k exponential steps is known to 1 / √k of itself.
         steps = [1, *(gate.threshold or len(gate.inputs) for gate in tree.gates.values())]
         orders = [1.0, *(event.phases for event in events), *(clock.phases for clock in tree.inspections)]

@@ -31,6 +31,7 @@ from ftres.exact.modules.part_distributions import fixed_times
 from ftres.exact.modules.parts import renews
 from ftres.exact.modules.renewal import kinks
 from ftres.kernel.compilation.records import Floats
+from galileo.tree import BasicEvent
 from semantics.wiring import Wiring
 
 if TYPE_CHECKING:
@@ -97,8 +98,9 @@ class TimeRoutes:
             return None
         # A part without dates is constant in the long run.
         tree = self._wiring.tree
-        steady = {name for name, event in tree.events.items() if event.is_markovian or name in self._wiring.inspections}
-        mesh = Mesh.of(replace(tree, events={name: tree.events[name] for name in steady}))
+        constant = (name for name in tree.events if name not in self._wiring.inspections)
+        steady = {name: BasicEvent(name) for name in constant if not tree.events[name].is_markovian}
+        mesh = Mesh.of(replace(tree, events={**tree.events, **steady}))
         return Answer(of_state(measure, *map(float, long_run_means(timeline, mesh, budget))), timeline.summary)
 
     def by_chain(self, measure: Measure, budget: Budget) -> Answer | None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import replace
 from operator import methodcaller
 
 import numpy as np
@@ -21,9 +20,9 @@ from ftres.exact.modules.shannon import COMBINING, WORK_PER_POINT, State
 from ftres.kernel.compilation.records import Floats
 from semantics.wiring import Wiring
 
-AT_ONCE = 8192  # moments; their arrays then stay in the processor's cache
-_MOST_VALUES = 5_000_000  # of parts times moments that are held at once
-_SAMPLE = 17  # one moment in this many is searched for cancellation
+_AT_ONCE = 8192  # moments; their arrays then stay in the processor's cache
+_MOST_VALUES = 8_000_000  # of parts times moments that are held at once
+_SAMPLE = 200  # moments of each call that are searched for cancellation
 
 
 class Timeline:
@@ -43,12 +42,16 @@ class Timeline:
     def values(self, moments: Moments, budget: Budget) -> Floats:
         """Q and w at each moment."""
         found = np.empty((2, len(moments.base)))
-        at_once = min(AT_ONCE, math.ceil(_MOST_VALUES / max(len(self.courses), 1)))
+        at_once = min(_AT_ONCE, math.ceil(_MOST_VALUES / max(len(self.courses), 1)))
         for first in range(0, len(moments.base), at_once):
             chunk = slice(first, first + at_once)
-            some = replace(moments, base=moments.base[chunk], offset=moments.offset[chunk])
-            state = self.combined(methodcaller("over", some, budget), budget)
+            state = self.combined(methodcaller("over", moments[chunk], budget), budget)
             found[0, chunk], found[1, chunk] = state.down, state.drift
+        # Only integrals use w, and their points lie between the dates.
+        if self.with_drift and moments.offset.any():
+            sample = np.linspace(0, len(moments.base) - 1, min(_SAMPLE, len(moments.base))).astype(np.int64)
+            sizes = self.combined(methodcaller("over", moments[sample], budget), budget, gross=True)
+            check_drift(sizes, found[1, sample])
         return found
 
     def combined(
@@ -56,34 +59,32 @@ class Timeline:
         spread_of: Callable[[Course], PatternProbabilities],
         budget: Budget,
         axes_of: Callable[[Course], Iterable[int]] = lambda course: (),
+        *,
+        gross: bool = False,
     ) -> State:
         """The last axis is for the moments. Each of `axes_of` is averaged at the smallest module with all its parts."""
-        known: dict[tuple[int, bool], list[State]] = {}
+        known: dict[int, list[State]] = {}
 
-        def leaf(key: Selector, gross: bool) -> State:
+        def leaf(key: Selector) -> State:
             course = self.courses[key.part]
-            if (id(course), gross) not in known:
+            if not (states := known.get(id(course))):
                 spread = spread_of(course)
                 budget.spend(WORK_PER_POINT * spread.chance.size, COMBINING)
-                known[id(course), False] = selectors(spread, gross=False)
-                if self.with_drift:
-                    sample = {name: values[..., ::_SAMPLE].copy() for name, values in vars(spread).items()}
-                    known[id(course), True] = selectors(replace(spread, **sample), gross=True)
-            # Most are read once, and need not wait in memory for the rest.
-            take = known.pop if self._readers[id(course)] == 1 and len(course.patterns) == 2 else known.__getitem__
-            return take((id(course), gross))[key.position]
+                states = selectors(spread, gross)
+                # Most are read once, and need not wait in memory for the rest.
+                if self._readers[id(course)] * len(states) > 1:
+                    known[id(course)] = states
+            return states[key.position]
 
         def average(axis: Hashable, state: State) -> State:
             assert isinstance(axis, int)
             return State(*(each.mean(axis=axis, keepdims=True) if each.ndim > 1 else each for each in state))
 
         closing = self._circuit.closing_points(lambda part: axes_of(self.courses[part]))
-        state = self._circuit.evaluate(lambda key: leaf(key, False), closing, average, budget)
-        if self.with_drift:
-            sizes = self._circuit.evaluate(lambda key: leaf(key, True), closing, average, budget, gross=True)
-            # A system that is always up, or always down, never goes down.
-            gross, drift = np.broadcast_arrays(
-                sizes.drift * (sizes.down > 0) * (sizes.up > 0), state.drift[..., ::_SAMPLE]
-            )
-            check_cancellation(float(gross.sum()), float(np.abs(drift).sum()))
-        return state
+        return self._circuit.evaluate(leaf, closing, average, budget, gross=gross)
+
+
+def check_drift(sizes: State, drift: Floats) -> None:
+    """Raises LimitError if too many digits cancel. A system that is always up, or always down, never goes down."""
+    gross = np.broadcast_to((sizes.drift * (sizes.down > 0) * (sizes.up > 0)).ravel(), drift.shape)
+    check_cancellation(float(gross.sum()), float(np.abs(drift).sum()))

@@ -12,7 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from ftres.basics.errors import LimitError
+from ftres.exact.dates.calendar import calendars_of
 from ftres.exact.modules.modular import Modular
+from ftres.exact.modules.parts import renews
 from ftres.exact.modules.quadrature import (
     INTEGRATING,
     TOLERANCE,
@@ -38,12 +40,28 @@ def without_idle_repair(wiring: Wiring) -> Wiring | None:
     """
     tree = wiring.tree
     changing = [event for event in tree.events.values() if event.failure_rate or event.repair_rate]
-    is_static = tree.is_coherent and all(gate.is_static for gate in tree.gates.values())
-    is_tied = tree.dependencies or tree.restrictions or tree.inspections or tree.crews
-    if is_tied or not is_static or len(changing) != 1 or not changing[0].repair_delay or changing[0].initially_down:
+    if tree.dependencies or tree.inspections or not _is_plainly_static(tree):
+        return None
+    if len(changing) != 1 or not changing[0].repair_delay or changing[0].initially_down:
         return None
     event = replace(changing[0], repair_rate=None, repair_delay=None)
     return Wiring(replace(tree, events={**tree.events, event.name: event}), whole=wiring)
+
+
+def with_one_clock(wiring: Wiring) -> Wiring | None:
+    """A static tree whose renewing clocks all have the same dates, with one replacement for all of them."""
+    tree, clocks = wiring.tree, wiring.tree.inspections
+    if len(clocks) < 2 or len(set(calendars_of(tree))) != 1 or not _is_plainly_static(tree):
+        return None
+    if not all(clock.period and renews(clock, wiring) for clock in clocks):
+        return None
+    events = tuple(dict.fromkeys(name for clock in clocks for name in clock.events))
+    return Wiring(replace(tree, inspections=(replace(clocks[0], events=events, is_replacement=True),)), whole=wiring)
+
+
+def _is_plainly_static(tree: FaultTree) -> bool:
+    is_static = tree.is_coherent and all(gate.is_static for gate in tree.gates.values())
+    return is_static and not (tree.restrictions or tree.crews)
 
 
 def mean_life(tree: FaultTree, modular: Modular) -> float:

@@ -63,7 +63,11 @@ class RenewalEquation:
             first *= _EARLIEST**2
         count = math.ceil(math.log2(end / first)) << level
         spread = repair.mean * (1 + math.sqrt(repair.variability) * np.linspace(-6, 6, (6 << level) + 1))
-        edges = np.concatenate([[0.0], first * np.exp2(np.arange(count + 1) / (1 << level)), _kinks(repair), spread])
+        edges = first * np.exp2(np.arange(count + 1) / (1 << level))
+        # Long before a repair can end, Q is all but a straight line, and a panel may span 8 doublings.
+        is_early = 256 * edges < min(repair.least_time, 1 / self._rate)
+        edges = edges[~is_early | (np.arange(count + 1) % (8 << level) == 0)]
+        edges = np.concatenate([[0.0], edges, _kinks(repair), spread])
         edges = np.unique(edges[edges >= 0])
         edges = edges[np.append(np.diff(edges) > 1e-12 * edges[1:], True)]
         coefficients, (nodes, node_weights) = np.zeros((len(edges) - 1, _DEGREE + 1)), leggauss(_DEGREE + 1)

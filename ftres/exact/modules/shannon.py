@@ -64,11 +64,16 @@ def through_diagram(diagram: BDD, conditions: Sequence[State], with_drift: bool,
         values[0, 1] = values[1, 0] = 1.0
         for first, stop in pairwise(edges):
             budget.spend(WORK_PER_POINT * (stop - first) * values.shape[2] + WORK_PER_CALL, COMBINING)
-            condition = State(
-                *(np.broadcast_to(each, grid).flat[chunk] for each in conditions[diagram.variable[first]])
-            )
+            condition = State(*(_piece(each, grid, chunk) for each in conditions[diagram.variable[first]]))
             high, low = (State(*values.take(branch[first:stop], axis=1)) for branch in (diagram.high, diagram.low))
             for row, value in zip(values, choose(condition, high, low, with_drift, gross), strict=True):
                 row[first + 2 : stop + 2] = value
         found[:, chunk] = values[:, diagram.root]
     return State(*(each.reshape(grid) for each in found))
+
+
+def _piece(values: Floats, grid: tuple[int, ...], chunk: slice) -> Floats:
+    """Some points of the flattened grid, without a copy where that is possible."""
+    if values.size == 1:
+        return values.ravel()
+    return values.ravel()[chunk] if values.shape == grid else np.broadcast_to(values, grid).flat[chunk]
