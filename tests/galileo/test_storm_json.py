@@ -61,11 +61,9 @@ def test_nodes_of_one_name_stay_apart():
         (event("X", rate="-1"), "lambda=-1 must be"),
         (event("X", rate=None), '"rate" is missing'),
         (event("X", rate=[1]), '"rate" must be'),
-        (event("X", transient=True), "transient=true is not supported"),
         (event("X", distribution="pareto"), "pareto is not supported"),
         (event("X", distribution="weibull"), '"shape" is missing'),
         (event("X", distribution="lognormal", mean=1, stddev=0), "stddev=0 must be above 0"),
-        ({"name": "X", "type": "por", "inclusive": False, "children": ["0"]}, "exclusive"),
         ({"name": "X", "type": "vot", "voting": "2", "children": ["0"]}, "from 1 to 1"),
         ({"name": "X", "type": "or", "children": ["9"]}, "child 9"),
         ({"name": "X", "type": "sprae"}, "did you mean spare?"),
@@ -105,3 +103,15 @@ def test_what_storm_exports_is_the_tree_it_read(tmp_path):
     original.write_text(statements.replace(";", ";\n"))
     storm.export_dft_json_file(storm.load_dft_galileo_file(str(original)), str(exported))
     assert read(exported) == read(original, dialect="storm")
+
+
+def test_transient_events_and_exclusive_gates():
+    nodes = [
+        {"id": "0", "name": "T", "type": "por", "inclusive": False, "children": ["1", "2"]},
+        {"id": "1", "name": "A", "type": "be", "rate": "1"},
+        {"id": "2", "name": "B", "type": "be", "rate": "1", "transient": False},
+        {"id": "3", "name": "Top", "type": "or", "children": ["0", "4"]},
+        {"id": "4", "name": "C", "type": "be", "rate": "1", "transient": True},
+    ]
+    tree = parse(json.dumps({"toplevel": "3", "nodes": [{"data": node} for node in nodes]}))
+    assert tree.gates["T"].exclusive and tree.transient_events == ["C"]

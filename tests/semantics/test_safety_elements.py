@@ -101,7 +101,7 @@ def test_explain_names_the_failure_on_demand(tmp_path):
 def test_an_exported_net_fails_on_demand(tmp_path, suffix):
     model_of(tmp_path, STANDBY.format(2, 0, 0.25))
     assert main(["export", str(tmp_path / "plant.dft"), "-o", str(net := tmp_path / f"net.{suffix}")]) == 0
-    assert ftres.analyze(ftres.load(net), ftres.Query("P=? [F T]"))[0].value == close(0.025)
+    assert ftres.analyze(ftres.load(net), ftres.Query("P=? [F T > 0]"))[0].value == close(0.025)
 
 
 def test_storm_is_not_asked():
