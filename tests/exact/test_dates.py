@@ -12,6 +12,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 from scipy.special import gammainc
 
+import ftres
 import galileo
 from ftres.basics.errors import AmbiguousModelError, LimitError
 from ftres.basics.measures import (
@@ -32,6 +33,7 @@ from ftres.exact.dates.dated_chain import dated_chain
 from ftres.exact.dates.stretches import Stretches
 from ftres.exact.engine import TreeSolver
 from semantics.wiring import Wiring
+from tests.networks import write_network
 from tests.trees import EVERY_GATE, NEGATING, budget, close, exact, plain_chain, random_tree, wired
 
 PAIR = "toplevel T; T and A B; "
@@ -252,6 +254,17 @@ def test_a_paused_clock_keeps_its_age(top, measure):
     else:
         phases = text.format("lambda=2 phases=3")
         assert exact(text.format("EXT_failPDF=gamma(3,0.5)"), measure) == close(exact(phases, measure))
+
+
+def test_the_mission_of_a_network_is_the_integral_of_its_curve(tmp_path):
+    model = ftres.load(write_network(tmp_path, [1, 2], threshold=2, inspection="rate 3"))
+
+    def value(measure):
+        return ftres.analyze(model, measure, method="exact")[0].value
+
+    assert value(MeanUnavailability(4)) == close(quad(lambda time: value(UnavailabilityBefore(time)), 0, 4)[0] / 4)
+    assert value(MeanFailureFrequency(1e10)) == close(value(FailureFrequency()))
+    assert value(PerFlightHour(2)) == close(value(Unavailability()) / 2)
 
 
 def test_an_unknown_measure_is_refused():

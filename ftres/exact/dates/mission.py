@@ -115,7 +115,7 @@ def integrals(curve: Curve, dates: Floats, mesh: Mesh) -> Floats:
             panels[2, ::2] = panels[1, 1::2] = middles
             if not 0 < panels.shape[1] <= _MOST_GROWTH * count:
                 break
-        if panels.size:
+        if panels.size or not np.isfinite(done).all():
             raise LimitError("an integral over time does not settle")
         total += done
     return total

@@ -36,6 +36,7 @@ TOO_MANY_CLOCKS = "too many inspection clocks act on the same module"
 _DIAGRAM_NODES = 4_000_000
 _LARGE_DIAGRAM = 2_000
 _MANY_COINS = 50
+_LEAST_DIVISOR = 1e-280  # a rate over a smaller probability could overflow, and has no weight anyway
 # Terms this many times as large as their sum leave it 9 of the 16 digits of a floating-point number.
 _MOST_CANCELLATION = 1e7
 
@@ -187,5 +188,6 @@ def selectors(spread: PatternProbabilities, gross: bool) -> list[State]:
         possible = remaining[position] > 0
         total = np.where(possible, remaining[position], 1.0)
         down, up = spread.chance[position] / total, np.where(possible, remaining[position + 1] / total, 1.0)
-        states.append(State(down, up, (drift[position] * up - later_drift[position] * down) / total))
+        flow = drift[position] * up - later_drift[position] * down
+        states.append(State(down, up, flow / np.maximum(total, _LEAST_DIVISOR)))
     return states
