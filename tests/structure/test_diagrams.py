@@ -7,7 +7,7 @@ import pytest
 
 from ftres import MTTF, FailureFrequency, LimitError, Unavailability, UnavailabilityAt
 from ftres.basics.limits import Budget, Deadline
-from ftres.exact.modules import modular
+from ftres.exact.modules import combining
 from ftres.exact.modules import shannon as choices
 from ftres.structure.circuit import build_circuit
 from ftres.structure.formula import Formula
@@ -62,7 +62,7 @@ def test_every_order_has_each_part_once(seed):
     ids=str,
 )
 def test_evaluation_by_layers(monkeypatch, upkeep, repair, measure):
-    monkeypatch.setattr(modular, "_LARGE_DIAGRAM", 0)
+    monkeypatch.setattr(combining, "_LARGE_DIAGRAM", 0)
     monkeypatch.setattr(choices, "_MOST_VALUES", 500)
     events = "".join(f"{name} lambda={rate / 10} {repair};" for rate, name in enumerate("ABCD", 1))
     text = f"toplevel T; T or G H; G 2of3 A B C; H and C D; {upkeep} {events}"
