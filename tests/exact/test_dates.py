@@ -12,6 +12,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 from scipy.special import gammainc
 
+import ftres
 import galileo
 from ftres.basics.errors import AmbiguousModelError, LimitError
 from ftres.basics.measures import (
@@ -32,6 +33,7 @@ from ftres.exact.dates.dated_chain import dated_chain
 from ftres.exact.dates.stretches import Stretches
 from ftres.exact.engine import TreeSolver
 from semantics.wiring import Wiring
+from tests.networks import write_network
 from tests.trees import EVERY_GATE, NEGATING, budget, close, exact, plain_chain, random_tree, wired
 
 PAIR = "toplevel T; T and A B; "
@@ -158,6 +160,17 @@ def test_flights_beside_checks_whose_common_period_is_too_long_to_walk():
     assert exact(text, PerFlightHour(5)) == close(math.prod(means) / 5)
 
 
+def test_the_long_run_by_digits_agrees_with_a_mission_of_one_common_period():
+    text = """toplevel T; T or G H; G and A B; H 2of3 B C D;
+        A lambda=1e-3 test=4; B lambda=2e-3 test=360; C lambda=1e-3 test=154 first=1; D lambda=3e-3 test=440;"""
+
+    def in_second_period(kind):
+        return 2 * exact(text, kind(2 * 27_720)) - exact(text, kind(27_720))
+
+    assert exact(text, Unavailability()) == close(in_second_period(MeanUnavailability))
+    assert exact(text, FailureFrequency()) == close(in_second_period(MeanFailureFrequency))
+
+
 def test_the_worst_flight_is_the_last_before_the_check():
     result = answer(PAIR + "A lambda=1e-5 test=5; B lambda=1e-7 test=100000;", PerFlightHour(5))
     assert result.details["worst_flight"] == close(down_by(1e-5, 5) * down_by(1e-7, 1e5) / 5)
@@ -174,6 +187,13 @@ def test_mttf_with_short_flights_and_a_rare_check():
     chance = np.linalg.matrix_power(step, 20_000)[0, 2]
     assert exact(text, Unreliability(1e7)) == close(-math.expm1(100 * math.log1p(-chance)))
     assert exact(text, MTTF()) == close(1e5 / chance, chance)
+
+
+def test_many_tests_on_the_same_dates_renew_the_tree():
+    events = [f"E{number}" for number in range(40)]
+    text = f"toplevel T; T 2of40 {' '.join(events)};" + "".join(f"{name} lambda=1e-3 test=10;" for name in events)
+    survives = math.exp(-0.4) + 40 * down_by(1e-3, 10) * math.exp(-0.39)
+    assert exact(text, Unreliability(30)) == close(1 - survives**3)
 
 
 def test_sparse_steps_agree_with_dense_matrices(monkeypatch):
@@ -234,6 +254,17 @@ def test_a_paused_clock_keeps_its_age(top, measure):
     else:
         phases = text.format("lambda=2 phases=3")
         assert exact(text.format("EXT_failPDF=gamma(3,0.5)"), measure) == close(exact(phases, measure))
+
+
+def test_the_mission_of_a_network_is_the_integral_of_its_curve(tmp_path):
+    model = ftres.load(write_network(tmp_path, [1, 2], threshold=2, inspection="rate 3"))
+
+    def value(measure):
+        return ftres.analyze(model, measure, method="exact")[0].value
+
+    assert value(MeanUnavailability(4)) == close(quad(lambda time: value(UnavailabilityBefore(time)), 0, 4)[0] / 4)
+    assert value(MeanFailureFrequency(1e10)) == close(value(FailureFrequency()))
+    assert value(PerFlightHour(2)) == close(value(Unavailability()) / 2)
 
 
 def test_an_unknown_measure_is_refused():
