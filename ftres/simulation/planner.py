@@ -129,7 +129,8 @@ def _promise(sampler: Sampler, setting: Setting, rivals: list[Sampler]) -> float
     if not (sampler.is_complete or is_counted(setting.question, sampler.method)):
         has_complete = any(each.is_complete and each.effort < math.inf for each in rivals)
         if work < math.inf and not setting.exact_answer(QUICK):
-            work *= _DISTRUST_BESIDE_COMPLETE if has_complete else _DISTRUST
+            # Path-ZVA at least measures the share that its region leaves out.
+            work *= _DISTRUST_BESIDE_COMPLETE if has_complete and sampler.method != "path-zva" else _DISTRUST
         work += _AUDIT_WORK
     is_doubted = sampler.doubts and not sampler.is_complete
     return min(work + _LAST_RESORT * bool(is_doubted), 2 * _LAST_RESORT) if work < math.inf else 3 * _LAST_RESORT

@@ -106,11 +106,12 @@ class StoppingRule:
             warnings.append(f"no run had come to its end when {ending}, so there is no estimate")
         elif value is None or low is None or high is None:
             unseen = f"the event was not seen in {runs:,} runs before {ending}, so there is no estimate"
-            warnings += [unseen] * (not is_decided)
+            own = dict.fromkeys(f"{DISTRUST}: {doubt}" for part in parts for doubt in part.sampler.doubts)
+            warnings += [unseen, *own] * (not is_decided)
         elif value < math.inf:
             error = self._error(Interval(value, low, high))
-            own = (doubt for part in parts for doubt in (*part.passing_doubts(), *part.lasting_doubts(error)))
-            warnings += [f"{DISTRUST}: {doubt}" for doubt in dict.fromkeys([*own, *doubts])]
+            found = (doubt for part in parts for doubt in (*part.passing_doubts(), *part.lasting_doubts(error)))
+            warnings += [f"{DISTRUST}: {doubt}" for doubt in dict.fromkeys([*found, *doubts])]
             if error > (wanted := options.target or DEFAULT_REL_ERROR) and not is_decided:
                 warnings.append(f"the relative error is {error:.2%}, not yet {wanted:.2%}, since {ending}")
         has_losses = question.is_reward and any(

@@ -100,6 +100,7 @@ def workers(machines):
 class TestWithWorkers:
     @pytest.mark.parametrize("name", sorted(CASES.keys() - {"warm-up"}))
     def test_the_digits_of_one_machine(self, machines, saved, name, monkeypatch):
+        monkeypatch.setattr("ftres.simulation.combined._reference", lambda _: None)  # an audit runs on the client
         run = case(name, saved)
         alone = run()
         if "runs" not in CASES[name][3]:  # else the client draws the last batch again, in part
@@ -152,8 +153,9 @@ class TestWithWorkers:
             next(found)
         machines.wait_until_idle()
 
-    def test_a_fault_of_the_model_is_the_same_error(self, machines, saved):
-        """The rate turns negative too rarely for the pilot to see it."""
+    def test_a_fault_of_the_model_is_the_same_error(self, machines, saved, monkeypatch):
+        """The rate turns negative too rarely for the pilot to see it. Only an audit would."""
+        monkeypatch.setattr("ftres.simulation.combined._reference", lambda _: None)
         model = ftres.load(saved(net("q = 0;", "up : : [q + 1] : 0.5 - (q >= 21); down : : [q - 1] : 1;")))
         asked = {"method": "mc", "seed": 1, "rel_error": 0}
         seen = []

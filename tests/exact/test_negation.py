@@ -152,7 +152,7 @@ def test_an_estimator_admits_that_it_cannot_hasten_repairs(answer, method):
 def test_the_start_is_not_counted_as_a_failure(answer):
     text = "toplevel T; T not G; G and A B; A lambda=1 repair=1; B lambda=1 repair=1;"
     assert answer(text, FailureFrequency()).value == close(0.5)
-    with pytest.raises(InputError, match="down while all its parts are up"):
+    with pytest.raises(InputError, match="down while all its parts are new"):
         answer(text, FailureFrequency(), method="mc")
 
 

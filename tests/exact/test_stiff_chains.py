@@ -74,7 +74,7 @@ def test_a_start_whose_probability_underflows(size):
 @pytest.mark.parametrize("seed", range(6))
 def test_sparse_elimination_against_fractions(seed, monkeypatch):
     for name, value in (("dissection._LEAF", 2), ("dissection._HUB", 2), ("sparse_gth._BLOCK", 2)):
-        monkeypatch.setattr(f"ftres.exact.{name}", value)
+        monkeypatch.setattr(f"ftres.exact.chains.{name}", value)
     dice, size = Random(seed), 30
     steps = [(state, target) for state in range(size) for target in (state + 1, dice.randrange(size), 7 * (state % 2))]
     rates = {step: Fraction(dice.randint(1, 9), 10 ** dice.choice([0, 3, 14])) for step in steps}

@@ -165,8 +165,8 @@ def test_no_executable_memory_is_an_error(saved):
 @pytest.mark.parametrize(
     ("before", "after", "message"),
     [
-        ("errors", "import ftres.kernel.compilation.linker", "LLVM cannot be loaded"),
-        ("kernel.linker", "link(b'', [])", "memory"),
+        ("basics.errors", "import ftres.kernel.compilation.linker", "LLVM cannot be loaded"),
+        ("kernel.compilation.linker", "link(b'', [])", "memory"),
     ],
 )
 def test_too_little_memory_for_llvm_is_an_error(before, after, message):
@@ -177,4 +177,4 @@ used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + (12 << 20),) * 2)
 {after}"""
     done = subprocess.run([sys.executable, "-c", steps], capture_output=True, text=True, timeout=60)
-    assert message in done.stderr.partition("ftres.basics.errors.LimitError: ")[2]
+    assert message in done.stderr.partition("ftres.basics.errors.KernelError: ")[2]

@@ -11,8 +11,8 @@ RATE, PERIOD = 2e-3, 100.0
 FAILS = -math.expm1(-RATE * PERIOD)  # within one period
 MEAN = 1 - FAILS / (RATE * PERIOD)
 TESTED = f"toplevel A; A lambda={RATE} test={PERIOD};"
-# B fails and is repaired so quickly that it is down with the probability 1e-3 at any time that counts.
-GUARDED = f"toplevel T; T and A B; A lambda={RATE} test={PERIOD} {{}}; B lambda=0.1 repair=99.9 {{}};"
+# B fails and is repaired so quickly that it is down with the probability 0.01 at any time that counts.
+GUARDED = f"toplevel T; T and A B; A lambda={RATE} test={PERIOD} {{}}; B lambda=0.1 repair=9.9 {{}};"
 
 
 @pytest.mark.parametrize("method", ["mc", "guided", "restart", "forced-restart", "simulate"])
@@ -42,7 +42,7 @@ def test_rare_staggered_tests(answer, method):
 @pytest.mark.parametrize("method", ["mc", "guided", "simulate"])
 @pytest.mark.parametrize("measure", [ftres.MeanFailureFrequency(1000), ftres.FailureFrequency()], ids=str)
 def test_failures_that_an_enabler_sets_off_are_not_counted(answer, method, measure):
-    by_a = FAILS / PERIOD * 1e-3
+    by_a = FAILS / PERIOD * 0.01
     assert_holds(answer(GUARDED.format("", "enabler=1"), measure, method=method, rel_error=0.1), by_a)
 
 
