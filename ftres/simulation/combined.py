@@ -190,7 +190,7 @@ def _needs_audit(question: Question, sampler: Sampler, options: Options) -> bool
 
 def _reference(setting: Setting) -> Reference | None:
     """The exact value if it is quick to get, else a short simulation by forced-restart of what cannot be solved."""
-    from ftres.simulation.estimators.forced_restart import AUDIT_GRAPHS
+    from ftres.simulation.estimators.forced_restart import SMALL_GRAPHS
 
     question, options = setting.question, setting.options
     if exact := setting.exact_answer(QUICK):
@@ -209,7 +209,7 @@ def _reference(setting: Setting) -> Reference | None:
         return found.value if found else None
 
     def forced(part: Setting, _: list[str]) -> Sampler | Result:
-        found = sampler_of(FORCED, part, AUDIT_GRAPHS)
+        found = sampler_of(FORCED, part, SMALL_GRAPHS)
         if isinstance(found, Sampler) and found.effort == math.inf:
             raise LimitError("its runs are too long")
         return found

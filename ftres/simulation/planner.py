@@ -178,13 +178,22 @@ def _plain_for_a_bound(setting: Setting) -> Sampler | None:
     return replace(sampler, effort=work / _work(1.0, setting))
 
 
-def _forced(large: bool, setting: Setting) -> Sampler | Result | None:
+def _forced(setting: Setting) -> Sampler | Result | None:
     wiring = setting.question.wiring
-    if not large and wiring and state_bits(wiring.tree) > _MANY_BITS and setting.exact_answer(QUICK):
+    if wiring and state_bits(wiring.tree) > _MANY_BITS and setting.exact_answer(QUICK):
         return None
-    from ftres.simulation.estimators.forced_restart import LARGE_GRAPHS, SMALL_GRAPHS
+    from ftres.simulation.estimators.forced_restart import SMALL_GRAPHS
 
-    return sampler_of(FORCED, setting, LARGE_GRAPHS if large else SMALL_GRAPHS, True)
+    return sampler_of(FORCED, setting, SMALL_GRAPHS, True)
+
+
+def _forced_for_longer(is_tree: bool, setting: Setting) -> Sampler | Result | None:
+    """A large net mixes slowly as a rule, so that its chain takes ten times as long to solve as a tree's."""
+    from ftres.simulation.estimators.forced_restart import LARGE_GRAPHS
+
+    if is_tree != bool((setting.question.stands_for or setting.question).wiring):
+        return None
+    return sampler_of(FORCED, replace(setting, deadline=setting.deadline.part(0.5)), LARGE_GRAPHS, True)
 
 
 def _by_region(edges: int | None, setting: Setting) -> Sampler | Result | None:
@@ -229,17 +238,16 @@ def _exactly(setting: Setting) -> Result | None:
 
 
 _COMMON = "the event is common enough in a plain pilot"
+_LIKELIEST = "it follows every way to the event among the likeliest markings"
 _FEW_STATES = "the event is rare, and the states that matter to it are few"
 _CANDIDATES = (
     Candidate("mc", 0, _plain, _COMMON),
-    Candidate(
-        FORCED, 4e6, partial(_forced, False), "the markings that matter are few, so every way to the event is followed"
-    ),
+    Candidate(FORCED, 4e6, _forced, "the markings that matter are few, so every way to the event is followed"),
     Candidate("guided", 2e7, _guided, "the tree is large, and its guide did best in the pilots"),
     Candidate("mc", 2e7, _plain_for_a_bound, "plain runs are enough to decide the bound"),
+    Candidate("mc", 4e7, _plain_for_longer, _COMMON),
     Candidate("path-zva", 6e7, partial(_by_region, _SMALL_REGION), _FEW_STATES),
-    Candidate(FORCED, 8e7, partial(_forced, True), "it follows every way to the event among the likeliest markings"),
-    Candidate("mc", 1e8, _plain_for_longer, _COMMON),
+    Candidate(FORCED, 8e7, partial(_forced_for_longer, True), _LIKELIEST),
     Candidate("exact", 1e9, _exactly, ""),
     Candidate(
         "cross-entropy",
@@ -247,6 +255,7 @@ _CANDIDATES = (
         partial(_for_nets, "cross-entropy"),
         "the event is rare within the time bound, and tilted rates reach it",
     ),
+    Candidate(FORCED, 2e9, partial(_forced_for_longer, False), _LIKELIEST),
     Candidate("path-zva", 8e9, partial(_by_region, None), "the event is rare in a network of automata"),
     Candidate("zone-is", 8e9, partial(_for_nets, "zone-is"), "the event is rare, and the net has few zones"),
     Candidate(

@@ -30,7 +30,7 @@ from ftres.simulation.estimators.forced_restart.surrogate import Splitting, Surr
 
 # The steps of the machine that exploring may take: some milliseconds, a tenth of a second, and a second or two.
 SMALL_GRAPHS, LARGE_GRAPHS = (20_000, 200_000), (200_000, 700_000, 3_000_000)
-AUDIT_GRAPHS, ALL_GRAPHS = (*SMALL_GRAPHS, LARGE_GRAPHS[1]), (*SMALL_GRAPHS, *LARGE_GRAPHS[1:])
+ALL_GRAPHS = (*SMALL_GRAPHS, *LARGE_GRAPHS[1:])
 _OUTSIDE_SHARE = 0.1  # of the error asked for; where no more can be decided outside the graph, it is taken as whole
 _PILOT_STEPS, _LONGEST_PILOT = 200_000, 4_000_000
 _ENOUGH_RUNS, _USUAL_VARIANCE = 20, 2.0  # fewer say too little of the relative variance of one, so this is taken
