@@ -193,7 +193,7 @@ def _forced_for_longer(is_tree: bool, setting: Setting) -> Sampler | Result | No
 
     if is_tree != bool((setting.question.stands_for or setting.question).wiring):
         return None
-    return sampler_of(FORCED, replace(setting, deadline=setting.deadline.part(0.5)), LARGE_GRAPHS, True)
+    return sampler_of(FORCED, replace(setting, deadline=setting.deadline.part(0.8)), LARGE_GRAPHS, True)
 
 
 def _by_region(edges: int | None, setting: Setting) -> Sampler | Result | None:

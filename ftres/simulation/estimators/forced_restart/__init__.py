@@ -37,6 +37,7 @@ _ENOUGH_RUNS, _USUAL_VARIANCE = 20, 2.0  # fewer say too little of the relative 
 _CALIBRATIONS, _CALIBRATED = 8, 1.5  # pilots go on until the surrogate's answer changes by less than this factor
 _MOSTLY = 0.9  # a graph that so many plain runs leave is too far from holding the rare ones
 _WIDE_OPEN = 0.8  # and one with so large a share of unexpanded markings grows too fast ever to be whole
+_ROUGH = 3  # a first look at a graph may be off by this factor
 _BATCH_STEPS = 400_000
 _AVERAGED = (
     "the lives of {} span very many steps, so only their means count; the interval allows {:.1g} of the value for that"
@@ -90,7 +91,7 @@ def _graph(setting: Setting, sizes: Sequence[int], allowed: float, only_whole: b
             first = _first_plan(chain, setting)
             if is_large and first.leaving > _MOSTLY:
                 break
-            if _outside_share(chain, first) <= allowed or (is_last and not only_whole):
+            if _outside_share(chain, first) <= allowed / _ROUGH or (is_last and not only_whole):
                 return chain
         if is_last:
             break
@@ -106,7 +107,7 @@ def _outside_share(chain: Surrogate, splitting: Splitting) -> float:
 
 def _first_plan(chain: Surrogate, setting: Setting) -> Splitting:
     if chain.question.horizon < math.inf:
-        return plan_to_horizon(chain, setting.deadline)
+        return plan_to_horizon(chain, setting.deadline, phases=1)
     return Legs(chain, setting.deadline, stops_at_once=True).plan()
 
 

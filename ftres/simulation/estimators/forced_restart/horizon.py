@@ -28,6 +28,7 @@ _LAUNCH_STEPS = 4  # the work of a retrial that ends at once
 
 
 def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PHASES) -> Splitting:
+    """One phase gives a rough and quick look at the chain."""
     question, size = chain.question, chain.size
     is_point, accumulates = (question.measure.scope == scope for scope in ("at a time", "up to a time"))
     counts = accumulates and question.measure.ratio[0] == "failures"
@@ -55,7 +56,7 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PH
         importance.append(np.maximum(before[:, 0], values[:, 0]) + counts * chain.is_counted)
         steps.append(before[0, 2])
         values = before
-    if is_point and phases < _FINE_PHASES and max(each[0] for each in importance) > _FADED * values[0, 0] > 0:
+    if is_point and phases == _EVEN_PHASES and max(each[0] for each in importance) > _FADED * values[0, 0] > 0:
         return plan_to_horizon(chain, deadline, _FINE_PHASES)
     # A date at time 0 is left out above, so the start is given its best successor's value.
     answer = max(
@@ -109,7 +110,7 @@ def _times_left(chain: Surrogate, is_point: bool, phases: int) -> list[float]:
     likeliest = np.argsort(np.where(chain.is_instant, math.inf, chain.graph.cost[: chain.size]), kind="stable")[0]
     pace = total.max() if is_point else total[likeliest]
     times = [horizon * (count / phases) for count in range(phases, 0, -1)]
-    while times[-1] * pace > 1 and len(times) < phases + _MOST_SHORT_PHASES:
+    while phases > 1 and times[-1] * pace > 1 and len(times) < phases + _MOST_SHORT_PHASES:
         times.append(times[-1] / _SHRINKING)
     return times
 
