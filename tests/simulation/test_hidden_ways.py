@@ -186,6 +186,17 @@ def test_wear_under_an_irregular_replacement(answer):
     assert_holds(answer(text, method="simulate", rel_error=0.05), truth)
 
 
+def test_guided_windows_count_nothing_that_starts_with_the_coins_of_time_0(answer):
+    names = " ".join(f"E{number}" for number in range(6))
+    text = tree(f"T or G H; G 3of6 {names}; H and V E0; V prob=0; R ru {names};") + "".join(
+        f"{name} lambda=1e-4 repair=1;" for name in names.split()
+    )
+    weights = [math.perm(6, count) * 1e-4**count for count in range(7)]
+    result = answer(text, method="guided", rel_error=0.03)
+    assert result.details["run"] == "window"
+    assert_holds(result, sum(weights[3:]) / sum(weights))
+
+
 def test_a_large_tree_is_conditioned_on_its_coins(answer):
     names = [f"E{number}" for number in range(16)]
     text = tree(f"T or G H; G 3of16 {' '.join(names)}; H and V E0; V prob=3e-5; R ru {' '.join(names)};") + "".join(

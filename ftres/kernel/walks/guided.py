@@ -80,8 +80,10 @@ def _follow_plain_path(walker: GuidedWalk) -> None:
     machine, random = experiment.machine, experiment.random
     path.remaining = experiment.ends_at
     path.down = path.moved = False
-    path.ratio = 1.0 if machine.choices else 0.0
-    if machine.choices:
+    # A window counts what is launched within it, and the coins of time 0 lie before its warm-up.
+    biases_coins = machine.choices > 0 and experiment.warm_up == 0
+    path.ratio = 1.0 if biases_coins else 0.0
+    if biases_coins:
         _launch(walker, -1.0)
     # Launches come evenly spaced in the integral of their rate, from a random offset.
     to_launch = uniform(random)
