@@ -12,6 +12,8 @@ from semantics.paths import Path
 # A free variable stands in a condition as a place whose name starts with this.
 VARIABLE = "$"
 
+Optimum: TypeAlias = Literal["min", "max"]
+
 
 @dataclass(frozen=True)
 class Until:
@@ -79,3 +81,4 @@ class Property:
     quantity: Quantity
     bound: Bound | None = None
     variables: tuple[str, ...] = ()
+    optimum: Optimum | None = None  # of the quantity as asked, a `negated` one too, over all ways to choose

@@ -21,7 +21,7 @@ from ftres.basics.measures import (
 from semantics.expressions import FALSE, TRUE, Expression, Tokens, all_of, negate
 from semantics.net import Assign, Net, Place
 from semantics.paths import Path
-from semantics.properties import Bound, LongRunShare, PathChance, Property, Rewards, TimeTo, Until
+from semantics.properties import Bound, LongRunShare, Optimum, PathChance, Property, Rewards, TimeTo, Until
 from semantics.variables import is_gaugeable
 from semantics.wiring import Wiring
 
@@ -57,6 +57,7 @@ class Question:
     rewards: Rewards | None = None
     importance: Expression | None = None
     bound: Bound | None = None
+    optimum: Optimum | None = None  # of the value as asked, that is after `negated`
     path: Path | None = None  # a formula that takes the place of the goal; `rewards` are then those of its bounds
     variables: tuple[str, ...] = ()
     observed: tuple[Expression, ...] = ()
@@ -69,7 +70,7 @@ class Question:
     @classmethod
     def of(cls, asked_for: Property, **fields: Any) -> Question:
         wanted = asked_for.quantity
-        fields |= {"bound": asked_for.bound, "variables": asked_for.variables}
+        fields |= {"bound": asked_for.bound, "variables": asked_for.variables, "optimum": asked_for.optimum}
         if asked_for.variables and isinstance(wanted, PathChance | LongRunShare):
             formula = wanted.path if isinstance(wanted, PathChance) else wanted.condition
             if not is_gaugeable(formula):

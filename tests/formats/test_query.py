@@ -39,7 +39,8 @@ A, B = compare("a", "=", 1), compare("b", ">", 2)
     ],
 )
 def test_queries(text, meaning):
-    assert parse_query(text, MODEL, REWARDS) == Property(meaning)
+    optimum = re.search("min|max", text)
+    assert parse_query(text, MODEL, REWARDS) == Property(meaning, optimum=optimum and optimum[0])
 
 
 @pytest.mark.parametrize(

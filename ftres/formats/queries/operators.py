@@ -14,7 +14,18 @@ from ftres.formats.queries.scope import QueryScope
 from galileo.suggestions import Vocabulary
 from semantics.expressions import Expression
 from semantics.paths import ANY, Not, Reaches
-from semantics.properties import Bound, LongRunShare, PathChance, Property, Quantity, Reward, Rewards, TimeTo, Until
+from semantics.properties import (
+    Bound,
+    LongRunShare,
+    Optimum,
+    PathChance,
+    Property,
+    Quantity,
+    Reward,
+    Rewards,
+    TimeTo,
+    Until,
+)
 
 _NO_FILTERS = "filters are not supported; a query is about the initial marking"
 
@@ -46,9 +57,13 @@ class _Query:
         head = read_head(tokens)
         letter = head.text[0]
         name = structure_name(tokens) if letter in "PR" else None
+        optimum = head.text[1:]
         if name is not None:
             self._rewards_of(name, name)
-            tokens.accept("min", "max")
+            if word := tokens.accept("min", "max"):
+                if optimum not in ("", word.text):
+                    word.fail("a query cannot ask for both min and max")
+                optimum = word.text
         bound = self._bound(head)
         tokens.expect("[")
         start = tokens.position
@@ -63,7 +78,7 @@ class _Query:
         if tokens.at("{"):
             tokens.peek().fail(_NO_FILTERS)
         tokens.expect("]", "to close the query")
-        return Property(quantity, bound, self._variables(start))
+        return Property(quantity, bound, self._variables(start), cast("Optimum | None", optimum or None))
 
     def _variables(self, start: int) -> tuple[str, ...]:
         read = map(self._tokens.peek, range(start - self._tokens.position, 0))
