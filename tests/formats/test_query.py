@@ -87,7 +87,7 @@ def test_refusals(text, message):
     ],
 )
 def test_bounds(text, quantity, bound):
-    assert parse_query(text, MODEL, REWARDS) == Property(quantity, bound)
+    assert parse_query(text, MODEL, REWARDS) == Property(quantity, bound, optimum="min" if "min" in text else None)
 
 
 def test_rewards_must_be_given():
