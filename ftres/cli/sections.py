@@ -8,9 +8,9 @@ from ftres.basics.measures import MEASURES
 
 _OTHERS = "Options"
 _SECTIONS = {
-    "Measures": " ".join(kind.name for kind in MEASURES) + " reach avoid query queries",
+    "Measures": " ".join(kind.name for kind in MEASURES) + " reach avoid query queries property require",
     _OTHERS: "",
-    "Model": "const dialect top-event rewards resolve",
+    "Model": "const data dialect top-event rewards resolve",
     "Method and limits": "method rel-error confidence time-limit runs seed threads max-states checkpoint cluster",
     "For particular estimators": "zva epsilon max-zones importance levels factors engine delta",
 }

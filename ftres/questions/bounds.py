@@ -25,7 +25,7 @@ def judged(result: Result, question: Question) -> Result:
     if question.is_probability and bound in (Bound(">=", 0), Bound("<=", 1), Bound("<", 0), Bound(">", 1)):
         return replace(result, verdict="true" if "=" in bound.comparison else "false")
     if result.method == "exact":
-        verdict, cause = _exactly(result, bound), "the value equals the bound within the solver's accuracy"
+        verdict, cause = exact_verdict(result, bound), "the value equals the bound within the solver's accuracy"
     elif result.low is None or result.high is None or any(DISTRUST in warning for warning in result.warnings):
         return replace(result, verdict="unknown")
     else:
@@ -41,7 +41,7 @@ def judged(result: Result, question: Question) -> Result:
     return replace(result, verdict=verdict, warnings=(*result.warnings, *[cause] * (verdict == "unknown")))
 
 
-def _exactly(result: Result, bound: Bound) -> Verdict:
+def exact_verdict(result: Result, bound: Bound) -> Verdict:
     """A probability near 1 is judged by its complement, whose small digits are not rounded away."""
     value, complement = result.value or 0.0, result.details.get("complement")
     least, rounding = math.ulp(0.0) * bool(result.details.get("underflow")), 0.0

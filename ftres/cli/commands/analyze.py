@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -24,6 +24,8 @@ from ftres.cli.arguments import (
 from ftres.cli.output import is_unanswered, print_json, print_text, progress_line, result_fields
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
+from ftres.cli.targets import judgement_fields, print_judgements, require_option, status_for
+from ftres.requirements import Judgement, Requirement, judge_all
 
 if TYPE_CHECKING:
     from ftres.report.document import Run
@@ -42,6 +44,7 @@ class _KeepingWords(SectionedCommand):
 @click.command(cls=_KeepingWords)
 @model_arguments
 @measure_arguments
+@require_option
 @json_option
 @click.option("--report", metavar="FILE", help="Also write a report, as one HTML file.")
 @method_option
@@ -49,18 +52,23 @@ class _KeepingWords(SectionedCommand):
 @run_arguments
 @checkpoint_option
 def analyze(
-    model: ftres.Model, measures: list[ftres.Measure], as_json: bool, report: str | None, **options: Any
+    model: ftres.Model,
+    measures: list[ftres.Measure],
+    requirements: list[Requirement],
+    as_json: bool,
+    report: str | None,
+    **options: Any,
 ) -> int:
     """Compute measures of a model.
 
-    Give any number of measures; those with a time, and --query, may be repeated.
+    Give any number of measures; those with a time, --query and --require may be repeated.
     """
     check_outputs(report, options["checkpoint"])
     options["seed"] = seed = seed_for(options["seed"], options["checkpoint"])
     # A report, a checkpoint and a query each belong to one tree.
     is_plain = not any(isinstance(each, ftres.Query | ftres.Reach) for each in measures)
     if model.sequences and is_plain and report is None and options["checkpoint"] is None:
-        return _list_sequences(model, measures, as_json, options)
+        return _list_sequences(model, measures, requirements, as_json, options)
     run = None if report is None else _prepared(report, model, options)
     stop: ftres.Interrupted | ftres.FtresError | None = None
     try:
@@ -68,20 +76,34 @@ def analyze(
             results = ftres.analyze(model, *measures, progress=_both(show, run.recorder) if run else show, **options)
     except (ftres.Interrupted, ftres.FtresError) as error:
         results, stop = error.results, error
+    judgements = judge_all(requirements, results)
     if results and as_json:
-        print_json(model.path, seed=seed, results=[result_fields(result) for result in results])
+        verdicts = {"requirements": [*map(judgement_fields, judgements)]} if requirements else {}
+        print_json(model.path, seed=seed, results=[result_fields(result) for result in results], **verdicts)
     elif results:
         print_text(model, results)
+        print_judgements(judgements)
     if run:
         _report(run, results, stop)
     if stop:
         raise stop
-    return ftres.LimitError.exit_status if any(map(is_unanswered, results)) else 0
+    return _status(results, judgements)
 
 
-def _list_sequences(model: ftres.Model, measures: list[ftres.Measure], as_json: bool, options: dict[str, Any]) -> int:
+def _status(results: Iterable[ftres.Result], judgements: Iterable[Judgement]) -> int:
+    return status_for(judgements) or (ftres.LimitError.exit_status if any(map(is_unanswered, results)) else 0)
+
+
+def _list_sequences(
+    model: ftres.Model,
+    measures: list[ftres.Measure],
+    requirements: list[Requirement],
+    as_json: bool,
+    options: dict[str, Any],
+) -> int:
     reload, shown = click.get_current_context().meta[RELOAD], set(model.warnings)
     found: list[tuple[str, ftres.Result]] = []
+    judged: list[tuple[str, Judgement]] = []
     try:
         for name in model.sequences:
             sequence = reload(top_event=name)
@@ -96,14 +118,20 @@ def _list_sequences(model: ftres.Model, measures: list[ftres.Measure], as_json: 
             with progress_line() as show:
                 results = ftres.analyze(sequence, *measures, progress=show, **options)
             found += ((name, result) for result in results)
+            judgements = judge_all(requirements, results)
+            judged += ((name, judgement) for judgement in judgements)
             if not as_json:
                 echo(f"sequence {name}")
                 print_text(sequence, results)
+                print_judgements(judgements)
     finally:
         if found and as_json:
             fields = [{"sequence": name, **result_fields(result)} for name, result in found]
-            print_json(model.path, seed=options["seed"], results=fields)
-    return ftres.LimitError.exit_status if any(is_unanswered(result) for _, result in found) else 0
+            verdicts = [{"sequence": name, **judgement_fields(judgement)} for name, judgement in judged]
+            print_json(
+                model.path, seed=options["seed"], results=fields, **({"requirements": verdicts} if verdicts else {})
+            )
+    return _status((result for _, result in found), (judgement for _, judgement in judged))
 
 
 def _both(*callbacks: Callable[[ftres.Result], None] | None) -> Callable[[ftres.Result], None]:

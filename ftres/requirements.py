@@ -1,0 +1,166 @@
+"""Targets such as `unavailability<1e-6`, and whether a result meets them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Literal, cast
+
+from ftres.basics.errors import InputError
+from ftres.basics.measures import MEASURES, Measure, Query, Reach
+from ftres.basics.result import Result
+from ftres.basics.wording import estimate, listing
+from ftres.questions.bounds import exact_verdict, verdict_for
+from galileo.decoding import plain
+from galileo.suggestions import Vocabulary
+from semantics.properties import Bound
+
+Comparison = Literal["<", "<=", ">", ">="]
+Decision = Literal["met", "missed", "undecided"]
+
+_KINDS: dict[str, type[Measure]] = {
+    name: kind for kind in (*MEASURES, Reach, Query) for name in (kind.name, *kind.other_names)
+}
+_SIGNS = str.maketrans({"\u2264": "<=", "\u2265": ">=", "\u2212": "-"})
+_COMPARED = re.compile(r"(.*)([<>]=?)([^<>\]]*)", re.DOTALL)  # at the last comparison, unless a query encloses it
+_NAMED = re.compile(r"(?:--)?([A-Za-z][A-Za-z_-]*)\s*(?:\((.*)\)|[@=:]?(.*))", re.DOTALL)
+_BOUNDED_QUERY = re.compile(r"[^\[<>]+[<>][^\[]+\[.*\]", re.DOTALL)
+_EXAMPLES = 'write it like "unavailability<1e-6", "pfd-avg(8760)<=1e-3" or "mttf>1e5"'
+_DECISIONS: dict[str | None, Decision] = {"true": "met", "false": "missed"}
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A target: `measure` must keep `limit`, as `comparison` says. A query with a bound of its own has neither."""
+
+    measure: Measure
+    comparison: Comparison | None = None
+    limit: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.comparison is None and self.limit is None and isinstance(self.measure, Query):
+            return
+        if self.comparison not in ("<", "<=", ">", ">=") or self.limit is None or not math.isfinite(self.limit):
+            raise InputError(f"a requirement on the {self.measure} needs one of <, <=, > and >=, and a finite limit")
+
+    def __str__(self) -> str:
+        return f"{self.measure}" if self.limit is None else f"{self.measure} {self.comparison} {self.limit:.15g}"
+
+    @staticmethod
+    def parse(text: str) -> Requirement:
+        """From a text such as "unavailability<1e-6" or "pfd-avg(8760)<=1e-3"."""
+        return read_requirements([text])[0]
+
+    def judge(self, result: Result | None) -> Judgement:
+        """It is met only if the whole interval of a converged result keeps the limit."""
+        if result is not None and result.measure != self.measure:
+            raise InputError(f"the requirement {self} is not about the {result.measure}")
+        return Judgement(self, result, *self._decided(result))
+
+    def _decided(self, result: Result | None) -> tuple[Decision, str]:
+        if result is None:
+            return "undecided", "it was not computed"
+        if result.approximate:
+            return "undecided", "the result is approximate, and its interval does not cover that error"
+        if not result.converged:
+            return "undecided", "the result has not converged"
+        if self.comparison is None or self.limit is None:
+            return _DECISIONS.get(result.verdict, "undecided"), f"the query's verdict is {result.verdict or 'missing'}"
+        if result.low is None or result.high is None or result.distribution:
+            return "undecided", "the result is not one number with an interval"
+        bound = Bound(self.comparison, self.limit)
+        if result.method == "exact" and result.low == result.high:
+            verdict, subject = exact_verdict(result, bound), "the exact value"
+            doubt = "the value equals the limit within the solver's accuracy"
+        else:
+            verdict, subject = verdict_for(bound, result.low, result.high), "the whole interval"
+            doubt = "the limit lies in the interval; a smaller --rel-error may decide it"
+        if verdict == "unknown":
+            return "undecided", doubt
+        side = "at" if result.value == self.limit else "above" if result.low > self.limit else "below"
+        return _DECISIONS[verdict], f"{subject} is {side} the limit"
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The `verdict` on a requirement, and the `reason` for it. `result` is None if the measure was not computed."""
+
+    requirement: Requirement
+    result: Result | None
+    verdict: Decision
+    reason: str
+
+    @property
+    def is_met(self) -> bool:
+        return self.verdict == "met"
+
+    def __str__(self) -> str:
+        found = f" ({estimate(self.result)})" if self.result else ""
+        return f"{self.verdict.upper()}: {self.requirement}: {self.reason}{found}"
+
+
+def judge_all(requirements: Iterable[Requirement], results: Iterable[Result]) -> list[Judgement]:
+    by_measure = {result.measure: result for result in results}
+    return [requirement.judge(by_measure.get(requirement.measure)) for requirement in requirements]
+
+
+def with_required(measures: Sequence[Measure], requirements: Iterable[Requirement]) -> list[Measure]:
+    """The measures, and after them those that only a requirement names."""
+    return [*measures, *dict.fromkeys(each.measure for each in requirements if each.measure not in measures)]
+
+
+def read_requirements(texts: Iterable[str], asked: Sequence[Measure] = ()) -> list[Requirement]:
+    """A name that lacks its time or text, as in "pfd-avg<1e-3", stands for each measure of that kind in `asked`."""
+    found: list[Requirement] = []
+    for text in texts:
+        try:
+            found += _read(plain(text).translate(_SIGNS).strip(), asked)
+        except InputError as error:
+            raise InputError(f"the requirement {text!r}: {error}") from None
+    return list(dict.fromkeys(found))
+
+
+def _read(text: str, asked: Sequence[Measure]) -> list[Requirement]:
+    if compared := _COMPARED.fullmatch(text):
+        subject, comparison, limit = compared.groups()
+        measures = _measures(subject.strip(), asked)
+        return [Requirement(each, cast(Comparison, comparison), _number(limit, "the limit")) for each in measures]
+    if _BOUNDED_QUERY.fullmatch(text):
+        return [Requirement(Query(text))]
+    raise InputError(f"it has no comparison with a limit; {_EXAMPLES}")
+
+
+def _measures(subject: str, asked: Sequence[Measure]) -> list[Measure]:
+    named = _NAMED.fullmatch(subject)
+    name = named[1].lower().replace("_", "-") if named else ""
+    if name not in _KINDS and subject.endswith("]"):
+        return [Query(subject)]
+    if not named:
+        raise InputError(f"it does not start with a measure; {_EXAMPLES}")
+    if name not in _KINDS:
+        known = f"; the measures are {listing(_KINDS, most=len(_KINDS))}"
+        raise InputError(f"there is no measure {named[1]}{Vocabulary(_KINDS).hint(name) or known}")
+    kind, argument = _KINDS[name], (named[2] or named[3] or "").strip()
+    make = cast(Callable[..., Measure], kind)
+    if not fields(kind):
+        if argument:
+            raise InputError(f"{name} takes no time, so {argument!r} is too much; {_EXAMPLES}")
+        return [make()]
+    if kind is Reach and argument:
+        return [Reach(*re.split(r"\s+before\s+", argument, maxsplit=1))]
+    if argument:
+        return [make(_number(argument, "the time") if kind in MEASURES else argument)]
+    if same_kind := [each for each in asked if type(each) is kind]:
+        return same_kind
+    wanted, example = ("time", 8760) if kind in MEASURES else (fields(kind)[0].name, "...")
+    raise InputError(f"{name} needs its {wanted}, as in {name}({example})")
+
+
+def _number(text: str, what: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        advice = "; write a decimal point, and no commas" * ("," in text)
+        raise InputError(f"{what} must be a number, not {text.strip()!r}{advice}") from None

@@ -1,0 +1,129 @@
+"""`--require`: its spellings, and its verdicts against closed forms."""
+
+import json
+import math
+from dataclasses import fields, replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import ftres
+from ftres.basics.measures import MEASURES
+from ftres.basics.result import exact_result
+from ftres.cli.main import main
+from ftres.requirements import Requirement, read_requirements
+
+PART = "toplevel A; A lambda=1e-3 repair=0.999;"  # down for 1e-3 of the time; fails first after 1,000
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        ("unavailability<1e-6", (ftres.Unavailability(), "<", 1e-6)),
+        ("pfd-avg(8760)<1e-3", (ftres.MeanUnavailability(8760), "<", 1e-3)),
+        (" mean-unavailability 8760 <= 1e-3 ", (ftres.MeanUnavailability(8760), "<=", 1e-3)),
+        ("MTTF\u00a0\u2265 1e5", (ftres.MTTF(), ">=", 1e5)),
+        ("--unreliability inf<0.5", (ftres.Unreliability(math.inf), "<", 0.5)),
+        ("unavailability_at@10>0", (ftres.UnavailabilityAt(10), ">", 0)),
+        ("S=? [ q >= 20 ] < 1e-6", (ftres.Query("S=? [ q >= 20 ]"), "<", 1e-6)),
+        ("P<1e-6 [ F<=10 q>3 ]", (ftres.Query("P<1e-6 [ F<=10 q>3 ]"), None, None)),
+        ("reach(q>=3 before q=0)<0.1", (ftres.Reach("q>=3", "q=0"), "<", 0.1)),
+    ],
+)
+def test_spellings(text, meaning):
+    assert Requirement.parse(text) == Requirement(*meaning)
+
+
+@pytest.mark.parametrize("kind", MEASURES)
+def test_every_measure_can_be_required(kind):
+    times = [5.0] * len(fields(kind))
+    assert Requirement.parse(f"{kind.name}{'(5)' * len(times)}<2") == Requirement(kind(*times), "<", 2)
+
+
+def test_a_name_alone_stands_for_those_asked():
+    asked = [ftres.Unreliability(1), ftres.MTTF(), ftres.Unreliability(2)]
+    assert [each.measure for each in read_requirements(["unreliability<0.1"], asked)] == asked[::2]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("unavailabilty<1", "did you mean unavailability"),
+        ("unavailability", "no comparison"),
+        ("unavailability=1e-6", "no comparison"),
+        ("S=? [ q > 2 ]", "no comparison"),
+        ("pfh<1e-7", "needs its time"),
+        ("mttf(5)>1", "takes no time"),
+        ("mttf>1,5", "decimal point"),
+        ("mttf>nan", "finite limit"),
+        ("1<mttf", "does not start with a measure"),
+        ("pfh(-1)<1", "above 0"),
+    ],
+)
+def test_bad_spellings(text, message):
+    with pytest.raises(ftres.InputError, match=message):
+        Requirement.parse(text)
+
+
+@settings(max_examples=200, derandomize=True, deadline=None)
+@given(st.lists(st.sampled_from([*"<>=()[]-., 1e", "mttf", "pfh", "reach", "query", "inf", "S=?"])).map("".join))
+def test_any_text_is_read_or_refused(text):
+    try:
+        requirement = Requirement.parse(text)
+    except ftres.InputError as error:
+        assert repr(text) in str(error)
+    else:
+        assert (requirement.comparison or "[") in text
+
+
+SIMULATED = replace(exact_result(ftres.MTTF(), 10.0, ""), method="mc", low=9.0, high=11.0, confidence=0.95)
+
+
+@pytest.mark.parametrize(
+    ("text", "changes", "verdict"),
+    [
+        ("mttf>8", {}, "met"),
+        ("mttf>9.5", {}, "undecided"),
+        ("mttf<10.5", {}, "undecided"),
+        ("mttf>12", {}, "missed"),
+        ("mttf>8", {"converged": False}, "undecided"),
+        ("mttf>8", {"approximate": True}, "undecided"),
+        ("mttf>9.5", {"method": "exact"}, "undecided"),
+        ("mttf>1e300", {"value": math.inf, "low": math.inf, "high": math.inf, "method": "exact"}, "met"),
+        ("mttf<=0", {"value": 0.0, "low": 0.0, "high": 0.0, "method": "exact"}, "met"),
+    ],
+)
+def test_only_a_whole_converged_interval_meets(text, changes, verdict):
+    assert Requirement.parse(text).judge(replace(SIMULATED, **changes)).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("text", "verdict"),
+    [
+        ("unavailability<1.001e-3", "met"),
+        ("unavailability<0.999e-3", "missed"),
+        ("unavailability<1e-3", "undecided"),
+        ("mttf>=999", "met"),
+        ("unreliability(1000)<0.63", "missed"),
+        ('S=? [ "failed" ] < 2e-3', "met"),
+        ('S<2e-3 [ "failed" ]', "met"),
+        ('S>2e-3 [ "failed" ]', "missed"),
+    ],
+)
+def test_the_command(saved, capsys, text, verdict):
+    words = ["analyze", str(saved(PART)), "--require", text]
+    assert main(words) == (verdict != "met")
+    assert f"requirement {verdict.upper()}: " in capsys.readouterr().out
+    assert main([*words, "--json"]) == (verdict != "met")
+    found = json.loads(capsys.readouterr().out)
+    ((judged,), (result,)) = found["requirements"], found["results"]
+    assert (judged["verdict"], judged["met"], judged["value"]) == (verdict, verdict == "met", result["value"])
+
+
+def test_one_miss_fails_the_command_and_no_measure_is_computed_twice(saved, capsys):
+    targets = ["--require", "mttf>1", "--require", "unavailability<1e-9", "--require", "mttf<1e9"]
+    assert main(["analyze", str(saved(PART)), "--mttf", *targets, "--json"]) == 1
+    found = json.loads(capsys.readouterr().out)
+    assert [each["measure"] for each in found["results"]] == ["mttf", "unavailability"]
+    assert [each["met"] for each in found["requirements"]] == [True, False, True]
