@@ -105,12 +105,16 @@ def _fixed_time(error: ftres.InputError, given: dict[str, Any]) -> dict[str, flo
     """The constant that lets an Open-PSA model be read, if it needs a fixed time and only one time is asked about."""
     from ftres.formats.openpsa.expressions import MISSION_TIME
     from ftres.formats.openpsa.values import FixedTimeNeededError
+    from ftres.requirements import read_requirements, with_required
 
     options = (*(kind.name.replace("-", "_") for kind in MEASURES), "reach", "query", "queries")
-    if not isinstance(error, FixedTimeNeededError) or [*filter(given.get, options)] != ["unavailability_at"]:
+    if not isinstance(error, FixedTimeNeededError) or {*filter(given.get, options)} - {"unavailability_at"}:
         return {}
-    time, *others = _times(given["unavailability_at"], "--unavailability-at")
-    return {} if others else {MISSION_TIME: time}
+    asked = [*map(ftres.UnavailabilityAt, _times(given.get("unavailability_at", ()), "--unavailability-at"))]
+    match with_required(asked, read_requirements(given.get("require", ()), asked)):
+        case [ftres.UnavailabilityAt(time)]:
+            return {MISSION_TIME: time}
+    return {}
 
 
 def load_arguments(command: Command) -> Command:
