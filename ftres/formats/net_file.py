@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from semantics.expressions import Expression
 from semantics.net import Net
+from semantics.properties import Property
 
 # Past this many places or transitions, the unfolding of a coloured net is refused.
 MOST_UNFOLDED = 200_000
@@ -27,3 +28,7 @@ class NetFile:
     top: Expression | None = None  # whether the system is down, where the format says so
     kind: str = "Petri net"
     other_files: tuple[str, ...] = ()  # that the file refers to
+    boolean_places: frozenset[str] = frozenset()  # in a query, such a name means the label of that name
+    # The file's own properties by name. In place of one that cannot be asked stands the reason.
+    properties: Mapping[str, Property | str] = field(default_factory=dict)
+    sees_instants: bool = False  # whether a marking that open immediate steps pass through counts for a query
