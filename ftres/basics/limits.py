@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +15,11 @@ from ftres.basics.errors import LimitError
 _WATCH_SECONDS = 0.01
 _uncounted_seconds = 0.0
 _paused_at: float | None = None
+
+
+def cores() -> int:
+    """The number of processor cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _now() -> float:

@@ -43,7 +43,7 @@ _held: dict[str, _Held] = {}
 
 
 def load_kernel() -> None:
-    for part in ("exploring", "sampling"):
+    for part in ("exploring", "sampling", "steering"):
         load_part(part)
 
 

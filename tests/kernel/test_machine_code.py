@@ -1,5 +1,6 @@
 """Compiling, caching and linking the kernel, on a stand-in part that compiles at once."""
 
+import ast
 import ctypes
 import math
 import os
@@ -12,19 +13,21 @@ from pathlib import Path
 import pytest
 
 import ftres
-from ftres.kernel.compilation import linker, machine_code
+from ftres.kernel.compilation import building, linker, machine_code, sources
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such permissions")
 
-STAND_IN = """
+CALLED = """
 import math
-from ftres.kernel.compilation import jit
+from ftres.kernel.compilation.jit import compiled
 
-jit.part_of = lambda function: "tiny" if function.__module__ == __name__ else "other"
-
-@jit.compiled
+@compiled
 def curve(x: float) -> float:
     return math.exp(x) + math.lgamma(x)
+"""
+STAND_IN = """
+from ftres.kernel.compilation import jit
+from ftres.kernel.nested.curves import curve
 
 @jit.entry
 def thousandths(x: int) -> int:
@@ -53,8 +56,12 @@ def stored(tmp_path):
 @pytest.mark.parametrize("way", ["quickly", "plainly"])
 def test_a_part_in_a_subfolder_is_compiled_once_despite_output_at_start_up(tmp_path, way):
     shutil.copytree(Path(ftres.__file__).parent, tmp_path / "ftres")
+    for folder in (tmp_path / "ftres" / "kernel").iterdir():
+        if folder.is_dir() and folder.name != "compilation":
+            shutil.rmtree(folder)
     (nested := tmp_path / "ftres" / "kernel" / "nested").mkdir()
     (nested / "tiny.py").write_text(STAND_IN)
+    (nested / "curves.py").write_text(CALLED)
     (tmp_path / "sitecustomize.py").write_text(
         "import os, sys\nprint('welcome', flush=True)\n"
         f"if 'ftres.kernel.compilation.compiler' in sys.orig_argv and {way!r} not in sys.orig_argv: os._exit(1)"
@@ -68,7 +75,7 @@ def test_a_part_in_a_subfolder_is_compiled_once_despite_output_at_start_up(tmp_p
 
     expected = ["welcome", str(int(1000 * (math.exp(3) + math.log(2)))), "False"]
     assert printed() == expected
-    (file,) = (tmp_path / "cache").iterdir()
+    (file,) = (tmp_path / "cache").glob("exploring*")
     assert b"lgamma" in machine_code._read(file).partition(b"\n")[0]
     (tmp_path / "sitecustomize.py").write_text("import sys\nprint('welcome')\nsys.executable = 'no compiler'")
     assert printed() == expected
@@ -77,17 +84,39 @@ def test_a_part_in_a_subfolder_is_compiled_once_despite_output_at_start_up(tmp_p
 def test_a_compiler_that_cannot_start_is_an_error(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
     with pytest.raises(ftres.LimitError, match="could not be compiled"):
-        machine_code._compile("exploring")
+        building.bitcode_of(["ftres.kernel.numerics.gth"])
 
 
-def test_the_key_follows_sources_in_subfolders(monkeypatch, tmp_path):
-    monkeypatch.setattr(machine_code, "_KERNEL", tmp_path)
-    (tmp_path / "nested").mkdir()
-    keys = set()
-    for name, text in [("walk.py", "a = 1"), ("walk.py", "a = 2"), (".#walk.py", "an editor's lock")]:
-        (tmp_path / "nested" / name).write_text(text)
-        keys.add(machine_code._cache_file("exploring"))
-    assert len(keys) == 2
+def test_the_key_follows_only_the_sources_that_are_used(monkeypatch, tmp_path):
+    monkeypatch.setattr(sources, "KERNEL", tmp_path)
+
+    def key_with(name, text):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+        return sources.Sources().digest(["ftres.kernel.walk"])
+
+    keys = [
+        key_with("walk.py", "from ftres.kernel.nested import (\n    step as go,\n)"),
+        key_with("nested/step.py", "from ftres.kernel.nested.law import A"),
+        key_with("nested/law.py", "A = 1"),
+        key_with("nested/law.py", "A = 2"),
+        key_with("compilation/compiler.py", ""),
+    ]
+    assert len(set(keys)) == len(keys)
+    assert key_with("nested/unused.py", "B = 1") == key_with("nested/.#law.py", "an editor's lock") == keys[-1]
+
+
+def test_no_import_within_the_kernel_escapes_the_key():
+    kernel = sources.Sources()
+    for module, text in kernel.texts.items():
+        imported = set()
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{module} has a relative import"
+                imported |= {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
+            elif isinstance(node, ast.Import):
+                imported |= {each.name for each in node.names}
+        assert imported & kernel.texts.keys() <= set(kernel.used_by([module])), module
 
 
 @pytest.mark.parametrize("file", ["numba/_version.py", "numba-0.dist-info/METADATA"])
@@ -100,7 +129,7 @@ def test_the_key_follows_the_version_of_numba(monkeypatch, tmp_path, file):
     keys = set()
     for version in "0.62.0", "0.62.1":
         (tmp_path / file).write_text(f"Version: {version}")
-        keys.add(machine_code._cache_file("exploring"))
+        keys.add(machine_code._cache_file("exploring", b""))
     assert len(keys) == 2
 
 
@@ -113,13 +142,13 @@ def test_a_missing_symbol_is_an_error():
     with pytest.raises(ftres.LimitError, match="no function absent"):
         machine_code.address_of("absent", "exploring")
     with pytest.raises(ftres.LimitError, match="needs `absent`"):
-        linker.link(b"", ["exp", "absent"])
+        linker.link([], ["exp", "absent"])
 
 
 def test_the_mathematical_functions_are_those_of_python():
     object_file = linker.target_machine().emit_object(linker.llvm.parse_assembly(""))
     linker.llvm.add_symbol("exp", 1)  # as if another library had come first
-    linker.link(object_file, [])
+    linker.link([object_file], [])
     assert (address := linker.llvm.address_of_symbol("exp")) != 1
     assert ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(address)(0.3) == math.exp(0.3)
 
@@ -166,7 +195,7 @@ def test_no_executable_memory_is_an_error(saved):
     ("before", "after", "message"),
     [
         ("basics.errors", "import ftres.kernel.compilation.linker", "LLVM cannot be loaded"),
-        ("kernel.compilation.linker", "link(b'', [])", "memory"),
+        ("kernel.compilation.linker", "link([], [])", "memory"),
     ],
 )
 def test_too_little_memory_for_llvm_is_an_error(before, after, message):

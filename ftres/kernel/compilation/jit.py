@@ -9,13 +9,12 @@ from typing import Any, TypeVar, cast
 
 from ftres.kernel.compilation.machine_code import address_of
 from ftres.kernel.compilation.records import Record
+from ftres.kernel.compilation.sources import part_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 FUNCTIONS: list[Callable[..., Any]] = []
 ENTRIES: list[Callable[..., Any]] = []
-
-_MONITORING = ("ftres.kernel.walks.monitored", "ftres.kernel.walks.recorder")
 
 
 def compiled(function: Function) -> Function:
@@ -32,7 +31,7 @@ def entry(function: Function) -> Function:
     def native() -> Any:
         # Numba's convention: a status comes back, after places for the result and for an exception.
         words = [ctypes.c_int64] * function.__code__.co_argcount
-        address = address_of(symbol(function), part_of(function))
+        address = address_of(symbol(function), part_of(function.__module__))
         return ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *words)(address)
 
     @functools.wraps(function)
@@ -44,13 +43,6 @@ def entry(function: Function) -> Function:
         return result.value
 
     return cast(Function, call)
-
-
-def part_of(function: Callable[..., Any]) -> str:
-    """The kernel is compiled in parts, each when one of its entries is first called."""
-    if function.__module__ in _MONITORING:
-        return "monitoring"
-    return "sampling" if function.__module__.startswith("ftres.kernel.walks.") else "exploring"
 
 
 def symbol(function: Callable[..., Any]) -> str:

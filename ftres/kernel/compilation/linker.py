@@ -1,4 +1,4 @@
-"""Links an object file into this process with LLVM, which does not report a symbol that it cannot find."""
+"""Links object files into this process with LLVM, which does not report a symbol that it cannot find."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ except OSError as error:
         f"LLVM cannot be loaded, for lack of memory or a damaged llvmlite: {error.__context__ or error}"
     ) from None
 
+INNER = "inner_"  # begins the symbol of a function that only compiled code calls
 _NO_MEMORY = "the system refuses the memory to load the kernel"
 _LINKING_BYTES = 16 << 20  # a part has less than 1 MB; LLVM ends the process if it gets no memory
 
@@ -55,8 +56,8 @@ def require_executable_memory() -> None:
         ) from None
 
 
-def link(object_file: bytes, imports: Iterable[str]) -> Any:
-    """An execution engine with the object file, whose `imports` are bound to the C library."""
+def link(object_files: Iterable[bytes], imports: Iterable[str]) -> Any:
+    """An execution engine with the object files, whose `imports` are bound to the C library."""
     try:
         mmap.mmap(-1, _LINKING_BYTES).close()
     except OSError:
@@ -69,6 +70,7 @@ def link(object_file: bytes, imports: Iterable[str]) -> Any:
             llvm.add_symbol(name, ctypes.cast(libm[name], ctypes.c_void_p).value)
         elif not llvm.address_of_symbol(name):
             raise KernelError(f"the kernel needs `{name}`, which the C library does not have")
-    engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
+    for object_file in object_files:
+        engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
     engine.finalize_object()
     return engine

@@ -8,7 +8,6 @@ import importlib.util
 import logging
 import os
 import stat
-import subprocess
 import sys
 import tempfile
 import threading
@@ -19,15 +18,14 @@ from typing import Any
 import llvmlite
 import platformdirs
 
-import ftres.kernel
 from ftres.basics.errors import KernelError
 from ftres.basics.limits import not_counted
 from ftres.kernel.compilation.linker import host_target, link, require_executable_memory
+from ftres.kernel.compilation.sources import Sources
 
 _log = logging.getLogger("ftres")
 _lock = threading.Lock()
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_KERNEL = Path(ftres.kernel.__file__).parent
 
 
 def address_of(symbol: str, part: str) -> int:
@@ -42,42 +40,49 @@ def load_part(part: str) -> None:
         _engine(part)
 
 
-def kernel_sources() -> dict[str, Path]:
-    """The file of each module of the kernel, in subfolders too."""
-    names = {path: path.relative_to(_KERNEL).with_suffix("").parts for path in sorted(_KERNEL.rglob("*.py"))}
-    return {
-        ".".join(("ftres.kernel", *parts)).removesuffix(".__init__"): path
-        for path, parts in names.items()
-        if all(map(str.isidentifier, parts))  # editors leave other files
-    }
-
-
 @cache
 def _engine(part: str) -> Any:
     require_executable_memory()
-    path = _cache_file(part)
-    code = _read(path)
-    if code is None:
+    sources = Sources()
+    shares = _shares(sources, part)
+    paths = [_cache_file(f"{part}{number}", sources.digest(share)) for number, share in enumerate(shares)]
+    codes = {path: code for path in paths if (code := _read(path)) is not None}
+    if missing := {path: share for path, share in zip(paths, shares, strict=True) if path not in codes}:
+        _log.info("compiling the kernel for %s on this machine; this takes some seconds, once", part)
         with not_counted():
-            code = _compile(part)
-        _write(path, code)
-    imports, _, object_file = code.partition(b"\n")
-    return link(object_file, imports.decode().split())
+            codes.update(zip(missing, _compile(sources, list(missing.values())), strict=True))
+        for path in missing:
+            _write(path, codes[path])
+    imports, _, files = zip(*(codes[path].partition(b"\n") for path in paths), strict=True)
+    return link(files, b" ".join(imports).decode().split())
 
 
-def _cache_file(part: str) -> Path:
-    """Its name depends on all that the machine code does."""
-    setting = (
-        _numba_version(),
-        llvmlite.__version__,
-        host_target(),
-        os.environ.get("NUMBA_BOUNDSCHECK"),
-    )
-    digest = hashlib.sha256(repr(setting).encode())
-    for module, source in kernel_sources().items():
-        digest.update(module.encode() + source.read_bytes())
+def _shares(sources: Sources, part: str) -> list[list[str]]:
+    """The modules with the part's entries, in lists that are optimised side by side."""
+    modules = sources.with_entries(part)
+    middle = len(modules) // 2
+    return [share for share in (modules[:middle], modules[middle:]) if share]
+
+
+def _compile(sources: Sources, shares: list[list[str]]) -> list[bytes]:
+    """The bitcode of each module is kept too, since the parts have many modules in common."""
+    from ftres.kernel.compilation.building import bitcode_of, object_files
+
+    modules = sources.with_functions(name for share in shares for name in share)
+    paths = {name: _cache_file(name, sources.digest([name])) for name in modules}
+    bitcode = {name: code for name in modules if (code := _read(paths[name])) is not None}
+    missing = sorted((name for name in modules if name not in bitcode), key=lambda name: -len(sources.texts[name]))
+    for name, code in bitcode_of(missing).items():
+        bitcode[name] = code
+        _write(paths[name], code)
+    return object_files(bitcode, shares)
+
+
+def _cache_file(name: str, digest: bytes) -> Path:
+    """Its name depends on all that the code does: on the digest of its sources, the tools and the processor."""
+    setting = (_numba_version(), llvmlite.__version__, host_target(), os.environ.get("NUMBA_BOUNDSCHECK"))
     folder = Path(os.environ.get("FTRES_CACHE") or platformdirs.user_cache_dir("ftres"))
-    return folder / f"{part}-{digest.hexdigest()[:20]}.bin"
+    return folder / f"{name}-{hashlib.sha256(repr(setting).encode() + digest).hexdigest()[:20]}.bin"
 
 
 def _numba_version() -> bytes:
@@ -141,22 +146,3 @@ def _write(path: Path, code: bytes) -> None:
         _warn_once(
             f"the kernel cannot be kept in {path.parent} ({error.strerror}); set FTRES_CACHE to a writable folder"
         )
-
-
-def _compile(part: str) -> bytes:
-    """The code comes back in a file, since anything in the compiler's process may print."""
-    _log.info("compiling the kernel for %s on this machine; this takes up to half a minute, once", part)
-    search_path = os.pathsep.join([str(_KERNEL.parents[1]), *filter(None, sys.path[1:])])
-    settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "NUMBA_DISABLE_INTEL_SVML": "1", "PYTHONPATH": search_path}
-    try:
-        for way in ("quickly", "plainly"):
-            with tempfile.TemporaryDirectory() as folder:
-                output = Path(folder, part)
-                command = [sys.executable, "-P", "-m", "ftres.kernel.compilation.compiler", part, way, str(output)]
-                done = subprocess.run(command, env=os.environ | settings, input=b"", capture_output=True, check=False)
-                if not done.returncode and output.exists():
-                    return output.read_bytes()
-    except OSError as error:
-        raise KernelError(f"the kernel could not be compiled: {error}") from None
-    cause = done.stderr.decode(errors="replace").strip().splitlines()[-8:]
-    raise KernelError("\n".join(["the kernel could not be compiled:", *cause, f"(exit status {done.returncode})"]))
