@@ -6,7 +6,7 @@ import io
 import math
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _FORMATS = ("svg", "png", "pdf")
 _MOST_IN_LEGEND = 20
+_WIDE_SPAN = 100  # values that differ by more than this factor get a logarithmic scale
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,11 @@ class Plot:
     steps: bool = False  # a value holds until the next
     marks: bool = False
     height: float = 4  # inches
+
+
+def spans_decades(values: Iterable[float]) -> bool:
+    shown = [value for value in values if math.isfinite(value)]
+    return bool(shown) and max(shown) > _WIDE_SPAN * min(shown) > 0
 
 
 def plot_format(path: str | os.PathLike[str]) -> str:

@@ -1,4 +1,4 @@
-"""The same measures for a range of values of one quantity of a model."""
+"""The same measures for a range of values of one or two quantities of a model."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal
+from itertools import product
+from typing import Literal, cast
 
 from ftres.analysis import Analysis
 from ftres.basics.errors import FtresError, InputError
@@ -15,16 +16,16 @@ from ftres.basics.result import Interrupted, Result
 from ftres.formats.request import Request
 from ftres.loading import Files, ModelPaths
 from ftres.questions.options import DEFAULT_CONFIDENCE, DEFAULT_MAX_STATES, DEFAULT_MAX_ZONES, Options
-from ftres.sweeping.point import Point, analysed, bare
-from ftres.sweeping.variation import variation
+from ftres.sweeping.point import Point, Values, analysed, bare
+from ftres.sweeping.variation import Variation
 
 __all__ = ["Point", "sweep"]
 
 
 def sweep(
     path: ModelPaths,
-    name: str,
-    values: Iterable[float],
+    name: str | tuple[str, str],
+    values: Iterable[float] | tuple[Iterable[float], Iterable[float]],
     *measures: Measure,
     constants: Mapping[str, float] | None = None,
     dialect: Literal["dftcalc", "storm"] | None = None,
@@ -52,12 +53,12 @@ def sweep(
     cluster: str | None = None,
     progress: Callable[[Result], None] | None = None,
 ) -> Iterator[Point]:
-    """Computes the same measures for each value of one quantity of a model.
+    """Computes the same measures for each value of one quantity of a model, or each pair of values of two.
 
     Args:
         path: The model's file.
-        name: What to vary: a constant, `EVENT.ATTRIBUTE` or `INSPECTION.period`.
-        values: The finite values that it takes.
+        name: What to vary: a constant, `EVENT.ATTRIBUTE` or `INSPECTION.period`; or a pair of such names.
+        values: The finite values that it takes; for a pair of names, a pair of such lists.
         measures: The model's `queries` are added. Without either, the default measure at the first value.
         constants, dialect, top_event, rewards, queries: As in `load`.
         method, rel_error, confidence, time_limit, runs, seed, threads, resolve, zva, max_states, epsilon, max_zones,
@@ -66,8 +67,9 @@ def sweep(
         cluster: The address of a Dask scheduler, or "local". Each point then runs on one thread of a worker.
 
     Returns:
-        A point for each value, computed as it is asked for. A point that fails holds its error. On Ctrl-C the
-        points that have an answer are still yielded, and `KeyboardInterrupt` follows.
+        A point for each value, computed as it is asked for; of two quantities, the second changes faster. A point
+        that fails holds its error. On Ctrl-C the points that have an answer are still yielded, and
+        `KeyboardInterrupt` follows.
     """
     if not isinstance(path, str | os.PathLike | list | tuple) or not all(
         isinstance(measure, Measure) for measure in measures
@@ -95,16 +97,17 @@ def sweep(
         delta=delta,
         progress=progress,
     )
-    numbers = [float(value) for value in values]
-    if not numbers or not all(map(math.isfinite, numbers)):
-        raise InputError(f"--vary {name} needs one or more values, and all must be finite")
+    ranges = _ranges(name, values)
     source = Files.read(path, Request(dict(constants or {}), dialect, top_event), rewards, queries)
-    model_at = variation(source, name, numbers)
+    variation = Variation(source, ranges)
 
-    def analysis_at(value: float) -> Analysis | FtresError:
+    def grid() -> Iterator[Values]:
+        return (dict(zip(ranges, each, strict=True)) for each in product(*ranges.values()))
+
+    def analysis_at(point: Values) -> Analysis | FtresError:
         nonlocal measures
         try:
-            model = model_at(value)
+            model = variation.model_at(point)
             analysis = Analysis.of(model, list(dict.fromkeys([*measures, *model.queries])), settings)
         except FtresError as error:
             return bare(error)
@@ -113,26 +116,39 @@ def sweep(
         return analysis
 
     # An error at every value is an error of the request, and is raised at once.
-    first = analysis_at(numbers[0])
-    if isinstance(first, FtresError) and all(isinstance(analysis_at(value), FtresError) for value in numbers[1:]):
+    first = next(tried := map(analysis_at, grid()))
+    if isinstance(first, FtresError) and all(isinstance(each, FtresError) for each in tried):
         raise first
-    analyses = ((value, analysis_at(value)) for value in numbers)
+    analyses = ((point, analysis_at(point)) for point in grid())
     return _locally(analyses, settings) if cluster is None else _remotely(cluster, analyses, settings)
 
 
-def _locally(analyses: Iterator[tuple[float, Analysis | FtresError]], options: Options) -> Iterator[Point]:
-    for value, analysis in analyses:
+def _ranges(name: str | Sequence[str], values: Iterable[object]) -> dict[str, list[float]]:
+    names, lists = ([name], [values]) if isinstance(name, str) else (list(name), list(values))
+    if not (len(names) == len(lists) <= 2 and names and all(isinstance(each, Iterable) for each in lists)):
+        raise TypeError("sweep takes one name and its values, or a pair of names and a pair of lists of values")
+    if len(set(names)) < len(names):
+        raise InputError(f"--vary names {names[0]} twice")
+    ranges = {key: list(map(float, cast("Iterable[float]", each))) for key, each in zip(names, lists, strict=True)}
+    for key, numbers in ranges.items():
+        if not numbers or not all(map(math.isfinite, numbers)):
+            raise InputError(f"--vary {key} needs one or more values, and all must be finite")
+    return ranges
+
+
+def _locally(analyses: Iterator[tuple[Values, Analysis | FtresError]], options: Options) -> Iterator[Point]:
+    for values, analysis in analyses:
         try:
-            point = analysed(value, analysis, options)
+            point = analysed(values, analysis, options)
         except Interrupted as interrupt:
             if interrupt.results:
-                yield Point(value, tuple(interrupt.results))
+                yield Point.of(values, interrupt.results)
             raise
         yield point
 
 
 def _remotely(
-    address: str, analyses: Iterator[tuple[float, Analysis | FtresError]], options: Options
+    address: str, analyses: Iterator[tuple[Values, Analysis | FtresError]], options: Options
 ) -> Iterator[Point]:
     from ftres.cluster.connection import connected
 

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from functools import partial
+from functools import cached_property, reduce
+from itertools import combinations
 from typing import Any
 
 import galileo
 from ftres.basics.errors import InputError
 from ftres.basics.wording import listing
 from galileo import BasicEvent, FaultTree, Inspection
+from galileo.structure import elements_of
 from galileo.suggestions import Vocabulary
 
-_log = logging.getLogger("ftres")
 _PERIOD = "period"
 _FIELDS = {
     "lambda": "failure_rate",
@@ -26,6 +26,7 @@ _FIELDS = {
     "interval": "interval",
     "res": "restoration",
     "ondemand": "on_demand",
+    "first": "first",
 }
 _OF_TEST = ("test", "first")
 _SPLIT_BY_CCF = ("lambda", "phases", "prob")
@@ -36,48 +37,33 @@ class VariedAttribute:
     """`name` is `ELEMENT.ATTRIBUTE`. An element's own name wins over its reading as a pattern."""
 
     def __init__(self, tree: FaultTree, name: str) -> None:
-        self._tree, self._name = tree, name
+        self._tree, self.name = tree, name
         pattern, _, spelling = name.rpartition(".")
-        self._key = spelling.lower()
-        if self._key not in (keys := [*_FIELDS, *_OF_TEST, _PERIOD]):
-            advice = Vocabulary(keys).hint(self._key) or f"; those that can are {listing(keys)}"
+        self.key = spelling.lower()
+        if self.key not in (keys := [*_FIELDS, "test", _PERIOD]):
+            advice = Vocabulary(keys).hint(self.key) or f"; those that can are {listing(keys)}"
             raise self._refusal(f"{spelling or 'this'} is no attribute that can be varied{advice}")
-        self._elements = self._with_common_causes(self._select(pattern))
-        self._usual_warnings = set(map(self._unplaced, self._reread(tree).warnings))
+        self.remark = ""  # what a pattern matched
+        self.elements = self._with_common_causes(self._select(pattern))
 
-    def tree_at(self, value: float) -> FaultTree:
-        """Validates the value by writing the changed tree as Galileo and reading it again."""
-        if self._key in (_PERIOD, "test") and not value > 0:
+    def edited(self, tree: FaultTree, value: float) -> FaultTree:
+        """The value is not yet checked."""
+        if self.key in (_PERIOD, "test") and not value > 0:
             raise self._refusal(f"a period must be above 0, not {value:g}")
-        change: dict[str, Any] = {_FIELDS.get(self._key, ""): value}
-        retimed = partial(replace, first=value) if self._key == "first" else partial(_every, period=value)
-        read = self._reread(self._with(lambda event: replace(event, **change), retimed))
-        # All else stays as it was, in its order and with its lines.
-        clocks = {clock.name: clock for clock in read.inspections}
-        tree = self._with(
-            lambda event: replace(read.events[event.name], line=event.line),
-            lambda clock: replace(clocks[clock.name], line=clock.line),
-        )
-        new = [text for text in map(self._unplaced, read.warnings) if text not in self._usual_warnings]
-        return replace(tree, warnings=tuple(f"{tree.source}: {text}" for text in new))
-
-    def _with(self, event: Callable[[BasicEvent], BasicEvent], clock: Callable[[Inspection], Inspection]) -> FaultTree:
-        tree, chosen = self._tree, self._elements
-        return replace(
-            tree,
-            events={name: event(each) if name in chosen else each for name, each in tree.events.items()},
-            inspections=tuple(clock(each) if each.name in chosen else each for each in tree.inspections),
-        )
+        if self.key in (_PERIOD, "test"):
+            return _with(tree, self.elements, lambda clock: _every(clock, value))
+        change = {_FIELDS[self.key]: value}
+        return _with(tree, self.elements, lambda element: replace(element, **change))
 
     def _with_common_causes(self, chosen: set[str]) -> set[str]:
         """A cause follows the first of its members, and its test that member's test."""
         tests, chosen = _tests(self._tree), set(chosen)
         for link in (each for each in self._tree.dependencies if each.is_common_cause):
             cause, first = link.trigger, link.dependents[0]
-            if self._key in _SPLIT_BY_CCF and (named := chosen.intersection([cause, *link.dependents])):
+            if self.key in _SPLIT_BY_CCF and (named := chosen.intersection([cause, *link.dependents])):
                 advice = "whose events share one rate; make that rate or the factor a constant, and vary it"
                 raise self._refusal(f"{min(named)} belongs to a ccf group, {advice}")
-            if first in chosen and self._key not in _NOT_OF_CAUSES:
+            if first in chosen and self.key not in _NOT_OF_CAUSES:
                 chosen.add(cause)
             if tests.get(first) in chosen and cause in tests:
                 chosen.add(tests[cause])
@@ -85,7 +71,7 @@ class VariedAttribute:
 
     def _select_tests(self, pattern: str) -> set[str]:
         tests = _tests(self._tree)
-        if self._key == "first":
+        if self.key == "first":
             tests |= {clock.name: clock.name for clock in self._tree.inspections if clock.is_periodic}
         matches = [pattern] if pattern in tests else [name for name in tests if fnmatchcase(name, pattern)]
         if not matches:
@@ -94,7 +80,7 @@ class VariedAttribute:
         return {tests[name] for name in matches}
 
     def _select(self, pattern: str) -> set[str]:
-        tree, key = self._tree, self._key
+        tree, key = self._tree, self.key
         if key in _OF_TEST:
             return self._select_tests(pattern)
         noun = "inspection" if key == _PERIOD else "basic event"
@@ -112,8 +98,40 @@ class VariedAttribute:
             raise self._refusal(f"there is no {key}= to vary in {listing(matches)}")
         kept = set(chosen)
         left_out = listing(name for name in matches if name not in kept)
-        _log.info("varying %s of %s%s", key, listing(chosen), left_out and f"; not of {left_out}, for want of one")
+        self.remark = f"varying {key} of {listing(chosen)}" + (left_out and f"; not of {left_out}, for want of one")
         return kept
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(f"{self._tree.source}: --vary {self.name}: {cause}")
+
+
+class VariedTree:
+    """A tree with several attributes that change together, so that only their combination must be valid."""
+
+    def __init__(self, tree: FaultTree, names: Sequence[str]) -> None:
+        self._tree = tree
+        self.attributes = [VariedAttribute(tree, name) for name in names]
+        for one, other in combinations(self.attributes, 2):
+            if len({_FIELDS.get(each.key) for each in (one, other)}) == 1 and (both := one.elements & other.elements):
+                raise InputError(f"{tree.source}: --vary {one.name} and --vary {other.name} both change {min(both)}")
+
+    def edited(self, values: Mapping[str, float]) -> FaultTree:
+        """The values are not checked."""
+        return reduce(lambda tree, each: each.edited(tree, values[each.name]), self.attributes, self._tree)
+
+    def tree_at(self, values: Mapping[str, float]) -> FaultTree:
+        """Validates the values by writing the changed tree as Galileo and reading it again."""
+        usual, read = self._usual_warnings, self._reread(self.edited(values))
+        # All else stays as it was, in its order and with its lines.
+        changed = {name for attribute in self.attributes for name in attribute.elements}
+        elements = {element.name: element for element in elements_of(read)}
+        tree = _with(self._tree, changed, lambda old: replace(elements[old.name], line=old.line))
+        new = [text for text in map(_unplaced, read.warnings) if text not in usual]
+        return replace(tree, warnings=tuple(f"{tree.source}: {text}" for text in new))
+
+    @cached_property
+    def _usual_warnings(self) -> set[str]:
+        return set(map(_unplaced, self._reread(self._tree).warnings))
 
     def _reread(self, tree: FaultTree) -> FaultTree:
         try:
@@ -121,15 +139,24 @@ class VariedAttribute:
         except galileo.GalileoError as error:
             raise InputError(f"{tree.source}: {error.problems[0].message}") from None
         except ValueError as error:
-            raise self._refusal(f"its values cannot be checked, as {error}") from None
+            name = self.attributes[0].name
+            raise InputError(f"{tree.source}: --vary {name}: its values cannot be checked, as {error}") from None
 
-    @staticmethod
-    def _unplaced(warning: str) -> str:
-        """Leaves out the line number, which refers to generated text."""
-        return warning.partition(": ")[2]
 
-    def _refusal(self, cause: str) -> InputError:
-        return InputError(f"{self._tree.source}: --vary {self._name}: {cause}")
+def _unplaced(warning: str) -> str:
+    """Leaves out the line number, which refers to generated text."""
+    return warning.partition(": ")[2]
+
+
+def _with(tree: FaultTree, names: Collection[str], change: Callable[[Any], Any]) -> FaultTree:
+    def changed(element: Any) -> Any:
+        return change(element) if element.name in names else element
+
+    return replace(
+        tree,
+        events={name: changed(event) for name, event in tree.events.items()},
+        inspections=tuple(map(changed, tree.inspections)),
+    )
 
 
 def _tests(tree: FaultTree) -> dict[str, str]:

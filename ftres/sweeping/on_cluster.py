@@ -14,13 +14,13 @@ from ftres.analysis import Analysis
 from ftres.basics.errors import ClusterError, FtresError
 from ftres.cluster.connection import Cluster
 from ftres.questions.options import Options
-from ftres.sweeping.point import Point, analysed
+from ftres.sweeping.point import Point, Values, analysed
 
 _POINTS_PER_THREAD = 2
 
 
 def on_cluster(
-    cluster: Cluster, analyses: Iterator[tuple[float, Analysis | FtresError]], options: Options
+    cluster: Cluster, analyses: Iterator[tuple[Values, Analysis | FtresError]], options: Options
 ) -> Iterator[Point]:
     """The points in order. If it is cut short, those that are ready still come, with gaps between them."""
     running: list[tuple[_Slot, Any]] = []
@@ -28,15 +28,15 @@ def on_cluster(
     try:
         while True:
             room = _POINTS_PER_THREAD * max(cluster.threads(), 1) - len(running)
-            for value, analysis in islice(analyses, max(room, 0)):
-                slots.append(_Slot(value))
-                parcel = cloudpickle.dumps((partial(analysed, value, analysis), options))
+            for values, analysis in islice(analyses, max(room, 0)):
+                slots.append(_Slot(values))
+                parcel = cloudpickle.dumps((partial(analysed, values, analysis), options))
                 running.append((slots[-1], cluster.submit("analyse", parcel)))
             if not running:
                 return
             # Points are fetched as they finish, so that a slow one holds none of the others at risk.
             for slot, future in [each for each in running if each[1].done()] or running[:1]:
-                slot.point = _fetched(cluster, slot.value, future)
+                slot.point = _fetched(cluster, slot.values, future)
             running = [each for each in running if each[0].point is None]
             while slots and (point := slots[0].point):
                 slots.popleft()
@@ -50,19 +50,19 @@ def on_cluster(
 
 
 class _Slot:
-    def __init__(self, value: float) -> None:
-        self.value = value
+    def __init__(self, values: Values) -> None:
+        self.values = values
         self.point: Point | None = None
 
 
-def _fetched(cluster: Cluster, value: float, future: Any) -> Point | None:
+def _fetched(cluster: Cluster, values: Values, future: Any) -> Point | None:
     try:
         outcome = cluster.outcome(future)
     except ClusterError as error:
         if future.status != "error":
             raise
-        return Point(value, (), ClusterError(str(error)))  # it kills its workers, and the others need not
+        return Point.of(values, error=ClusterError(str(error)))  # it kills its workers, and the others need not
     if outcome is None:
         return None
     point: Point | None = outcome[1]
-    return point or Point(value, (), ClusterError(f"the worker at {outcome[0]} gave this point up"))
+    return point or Point.of(values, error=ClusterError(f"the worker at {outcome[0]} gave this point up"))

@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import re
 import shlex
 from itertools import pairwise
@@ -94,6 +95,38 @@ def test_names_stay_text(swept, name, cell):
     assert f"{name}.lambda" in drawn
 
 
+def test_two_quantities_give_a_grid_and_a_heat_map(swept):
+    text, words = "toplevel A; A lambda=1 repair=1;", ("--vary", "A.lambda=1,3,-1", "--vary", "A.repair=1:9:3:log")
+    status, out, rows, drawn = swept(text, *words)
+    assert status == 2
+    assert [line.split() for line in out.splitlines()[1:5]] == [
+        ["A.lambda", "\\", "A.repair", "1", "3", "9"],
+        ["1", "0.5", "0.25", "0.1"],
+        ["3", "0.75", "0.5", "0.25"],
+        ["-1", "FAILED", "FAILED", "FAILED"],
+    ]
+    assert "at (-1, 1), (-1, 3) and (-1, 9): error" in out
+    assert (rows[2]["A.lambda"], rows[2]["A.repair"], float(rows[2]["value"])) == ("1.0", "9.0", close(0.1))
+    assert {"A.lambda", "A.repair", "unavailability"} <= set(drawn)
+    document = json.loads(swept(text, *words, "--json")[1])
+    assert (document["vary"], document["points"][2]["at"]) == (["A.lambda", "A.repair"], [1, 9])
+
+
+def test_a_grid_marks_what_has_not_converged(swept):
+    words = ("--vary", "A.lambda=1,0.002", "--vary", "B.lambda=1", "--method", "mc", "--rel-error", "0.02")
+    _, out, _, drawn = swept(PAIR, *words, "--runs", "100000")
+    assert ["NOT CONVERGED" in line for line in out.splitlines()[2:4]] == [False, True]
+    assert "x: NOT CONVERGED" in drawn
+
+
+@pytest.mark.parametrize("more", [(), ("--vary", "A.lambda=1e-6")])
+def test_a_mean_comes_with_its_peak_and_band(swept, more):
+    _, out, rows, _ = swept("toplevel A; A lambda=1e-6 test=1;", "--vary", "A.test=1e3,1e4", "--pfd-avg", "1e4", *more)
+    peaks = [-math.expm1(-1e-3), -math.expm1(-1e-2)]
+    assert [(float(row["peak"]), row["sil_bands"]) for row in rows] == [(close(peaks[0]), "3"), (close(peaks[1]), "2")]
+    assert all(text in out for text in (f"{peaks[0]:.6g}", f"{peaks[1]:.6g}", "SIL 3", "SIL 2"))
+
+
 def test_ctrl_c_keeps_the_points_so_far(swept, monkeypatch):
     add, seen = Estimate.add, []
 
@@ -111,7 +144,7 @@ def test_ctrl_c_keeps_the_points_so_far(swept, monkeypatch):
 
 def test_bad_outputs_are_refused_before_any_work(saved, tmp_path, capsys):
     path, svg = str(saved(PAIR)), str(tmp_path / "a.svg")
-    for words in (["--csv", path], ["--plot", svg + "x"], ["--csv", svg, "--plot", svg], ["--vary", "B.lambda=1"]):
+    for words in (["--csv", path], ["--plot", svg + "x"], ["--csv", svg, "--plot", svg], ["--vary", "*.lambda=1"]):
         assert main(["sweep", path, "--vary", "A.lambda=1", *words]) == 2
         assert not capsys.readouterr().out
     assert [each.read_text() for each in tmp_path.iterdir()] == [PAIR]

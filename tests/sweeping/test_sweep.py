@@ -167,3 +167,22 @@ def test_a_common_cause_follows_the_test_of_its_first_member(saved, name, value)
 def test_the_rate_of_one_member_of_a_group_cannot_vary(saved):
     with pytest.raises(ftres.InputError, match="A belongs to a ccf group"):
         list(sweep(saved(TESTED.format(test=1, first=1, ondemand=0)), "A.lambda", [2], ftres.Unreliability(1)))
+
+
+def test_a_constant_and_an_attribute_vary_together(saved):
+    points = list(sweep(saved("param x; toplevel A; A lambda=x repair=1;"), ("A.repair", "x"), ([1, 3], [1, 9])))
+    assert values(points) == close([0.5, 0.9, 0.25, 0.75])
+    assert (points[1].at, points[1].values) == (1, {"A.repair": 1, "x": 9})
+
+
+def test_only_the_combination_of_two_attributes_must_be_valid(saved):
+    text = "toplevel A; A lambda=1 phases={} interval={}; I 1insp1 A;"
+    good, bad = sweep(saved(text.format(5, 4)), ("A.phases", "A.interval"), ([2], [1, 3]))
+    assert values([good]) == close([ftres.analyze(ftres.load(saved(text.format(2, 1))))[0].value])
+    assert "at most the number of phases" in str(bad.error)
+
+
+@pytest.mark.parametrize(("other", "cause"), [("A.lambda", "twice"), ("*.lambda", "both change A")])
+def test_one_quantity_cannot_vary_twice(saved, other, cause):
+    with pytest.raises(ftres.InputError, match=cause):
+        sweep(saved(PAIR), ("A.lambda", other), ([1], [2]))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import click
@@ -10,7 +10,7 @@ import click
 import ftres
 from ftres import sweeping
 from ftres.basics.files import write_file
-from ftres.basics.plots import draw, plot_format
+from ftres.basics.plots import draw, image, plot_format
 from ftres.cli.arguments import (
     check_outputs,
     json_option,
@@ -27,6 +27,7 @@ from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
 from ftres.questions.options import fresh_seed
 from ftres.sweeping import display
+from ftres.sweeping.heat_map import heat_map
 
 
 @click.command(cls=SectionedCommand)
@@ -36,7 +37,8 @@ from ftres.sweeping import display
     multiple=True,
     required=True,
     metavar="NAME=RANGE",
-    help="A constant, EVENT.ATTRIBUTE or INSPECTION.period; and A,B,C or FROM:TO:COUNT or FROM:TO:COUNT:log.",
+    help="A constant, EVENT.ATTRIBUTE or INSPECTION.period; and A,B,C or FROM:TO:COUNT or FROM:TO:COUNT:log. "
+    "Give it twice for a heat map.",
 )
 @measure_arguments
 @json_option
@@ -55,13 +57,15 @@ def sweep(
     plot: str | None,
     **options: Any,
 ) -> int:
-    """Compute measures over a range of one quantity.
+    """Compute measures over a range of one quantity, or of two.
 
     For example: --vary Visit.period=0.25,0.5,1 or --vary Pump.lambda=1e-5:1e-2:4:log
     """
-    if len(vary) > 1:
-        raise click.UsageError("a sweep varies one quantity, so give --vary once")
-    varied = parse_range(vary[0])
+    if len(vary) > 2:
+        raise click.UsageError("a sweep varies one or two quantities; ftres optimize searches over more")
+    varied = list(map(parse_range, vary))
+    names: Any = tuple(each.name for each in varied)
+    values: Any = tuple(each.values for each in varied)
     check_outputs(csv, plot)
     if plot is not None:
         plot_format(plot)
@@ -69,13 +73,11 @@ def sweep(
     points: list[sweeping.Point] = []
     try:
         with progress_line() as progress:
-            for point in sweeping.sweep(
-                [path, *more_paths], varied.name, varied.values, *measures, progress=progress, **options
-            ):
+            for point in sweeping.sweep([path, *more_paths], names, values, *measures, progress=progress, **options):
                 points.append(point)
     finally:
         if points:
-            _print(path, varied, points, options["seed"], as_json)
+            _print(path, points, options["seed"], as_json)
             _write(varied, points, csv, plot)
     if errors := [point.error for point in points if point.error]:
         echo(f"error: {len(errors):,} of {len(points):,} points failed; the first: {errors[0]}", err=True)
@@ -84,19 +86,31 @@ def sweep(
     return ftres.LimitError.exit_status if any(map(is_unanswered, results)) else 0
 
 
-def _print(path: str, varied: SweepRange, points: Sequence[sweeping.Point], seed: int, as_json: bool) -> None:
+def _print(path: str, points: Sequence[sweeping.Point], seed: int, as_json: bool) -> None:
     if not as_json:
-        echo(display.as_text(varied.name, points))
+        echo(display.as_text(points))
         return
+
+    def one_or_both(items: Collection[object]) -> object:
+        return list(items) if len(items) > 1 else next(iter(items))
+
     listed = [
-        {"at": each.at, "results": list(map(result_fields, each.results)), "error": each.error and str(each.error)}
+        {
+            "at": one_or_both(each.values.values()),
+            "results": list(map(result_fields, each.results)),
+            "error": each.error and str(each.error),
+        }
         for each in points
     ]
-    print_json(path, seed=seed, vary=varied.name, points=listed)
+    print_json(path, seed=seed, vary=one_or_both(points[0].values), points=listed)
 
 
-def _write(varied: SweepRange, points: Sequence[sweeping.Point], csv: str | None, plot: str | None) -> None:
+def _write(varied: Sequence[SweepRange], points: Sequence[sweeping.Point], csv: str | None, plot: str | None) -> None:
     if csv is not None:
-        write_file(csv, display.as_csv(varied.name, points))
+        write_file(csv, display.as_csv(points))
     if plot is not None:
-        write_file(plot, draw(display.as_plot(varied.name, points, varied.is_logarithmic), plot_format(plot)))
+        if len(varied) == 1:
+            picture = draw(display.as_plot(points, varied[0].is_logarithmic), plot_format(plot))
+        else:
+            picture = image(heat_map(points, [each.is_logarithmic for each in varied]), plot_format(plot))
+        write_file(plot, picture)
