@@ -10,6 +10,7 @@ from typing import Literal, cast
 
 from ftres.basics.errors import InputError
 from ftres.basics.measures import MEASURES, Measure, Query, Reach
+from ftres.basics.notebook import Displayed
 from ftres.basics.result import Result
 from ftres.basics.wording import estimate, listing
 from ftres.questions.bounds import exact_verdict, verdict_for
@@ -84,7 +85,7 @@ class Requirement:
 
 
 @dataclass(frozen=True)
-class Judgement:
+class Judgement(Displayed):
     """The `verdict` on a requirement, and the `reason` for it. `result` is None if the measure was not computed."""
 
     requirement: Requirement

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
+from ftres.basics.notebook import Displayed
+
 Total = Literal["time", "down", "failures", "runs"]
 Verdict = Literal["true", "false", "unknown"]
 
@@ -13,7 +15,7 @@ DISTRUST = "the interval cannot be trusted"
 
 # By measure, the figures that SIL 1 to 4 of IEC 61508-1 must stay below: PFDavg, and PFH per hour.
 SIL_LIMITS = {"mean-unavailability": (1e-1, 1e-2, 1e-3, 1e-4), "mean-failure-frequency": (1e-5, 1e-6, 1e-7, 1e-8)}
-_EXACT_ERROR = 1e-7  # relative; an exact figure this near to a limit may lie on either side
+EXACT_ERROR = 1e-7  # relative; an exact figure this near to a limit may lie on either side
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,21 @@ class Measure:
     def __str__(self) -> str:
         return self.name.replace("-", " ")
 
+    @property
+    def dimension(self) -> int | None:
+        """The power of time in its unit: 1 for a time, -1 for a rate, 0 for a probability or a count.
+
+        That of a query is not known.
+        """
+        if not hasattr(self, "ratio"):
+            return None
+        if self.scope == "at the ends of flights":
+            return -1
+        if self.ratio == ("down", "runs"):
+            return 0
+        above, below = (total in ("time", "down") for total in self.ratio)
+        return above - below
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -44,7 +61,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Displayed):
     """`value` is None where a simulation saw no failure; `high` is then an upper bound, or None.
 
     `converged` says that the answer is exact, or that its interval is as narrow as asked and passed
@@ -69,6 +86,7 @@ class Result:
     distribution: tuple[Outcome, ...] = ()
     approximate: bool = False
     details: Mapping[str, float | str] = field(default_factory=dict)
+    time_unit: str | None = None  # such as "hours", if the model names one
 
     @property
     def peak(self) -> float | None:
@@ -91,12 +109,16 @@ class Result:
         limits = SIL_LIMITS.get(self.measure.name)
         if limits is None or not self.converged or self.low is None or self.high is None:
             return ()
-        ends = self.high * (1 + _EXACT_ERROR), self.low * (1 - _EXACT_ERROR)
+        ends = self.high * (1 + EXACT_ERROR), self.low * (1 - EXACT_ERROR)
         lowest, highest = (sum(end < limit for limit in limits) for end in ends)
         return tuple(range(lowest, highest + 1))
 
     def _beside(self, measure_name: str, key: str) -> float | None:
         return float(self.details[key]) if self.measure.name == measure_name and key in self.details else None
+
+
+class Results(list[Result], Displayed):
+    """A list that a notebook shows as one table."""
 
 
 class Interrupted(KeyboardInterrupt):

@@ -4,11 +4,24 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 Cell = str | float | int | bool | None
 
-_STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+# A spreadsheet runs a cell that starts with one of these signs, or its full-width form. Where it is set to split at
+# semicolons or tabs, as in much of Europe, a cell also starts after one of those, and after a line break.
+_FORMULA = re.compile(r'(^|[;\t\n])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])|^(?=\t)')
+
+
+class Table(NamedTuple):
+    heading: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def __str__(self) -> str:
+        return f"{self.heading}\n{aligned(self.header, self.rows)}" if self.rows else self.heading
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
@@ -23,8 +36,8 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
 def _as_text(cell: Cell) -> Cell:
     if isinstance(cell, bool):
         return str(cell).lower()
-    is_formula = isinstance(cell, str) and (cell.startswith(_STARTS_A_FORMULA) or cell.lstrip().startswith("="))
-    return f"'{cell}" if is_formula else cell
+    # The csv module does not quote a lone carriage return, which would start a new row.
+    return _FORMULA.sub(r"\1'", cell.replace("\r", "\n")) if isinstance(cell, str) else cell
 
 
 def aligned(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
-from ftres.basics.result import SIL_LIMITS, Result
+from ftres.basics.result import SIL_LIMITS, Measure, Result
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:
@@ -22,6 +22,20 @@ def counted(count: int, noun: str) -> str:
 
 def number(value: float | None, digits: int) -> str:
     return "none" if value is None else f"{value:.{digits}g}"
+
+
+def unit_of(measure: Measure, time_unit: str | None) -> str:
+    """Such as "hours" or "per time unit". A probability has none, and that of a query is not known."""
+    times = time_unit or "time units"
+    if measure.name == "expected-failures":
+        return "failures"
+    return {1: times, -1: f"per {times[:-1]}"}.get(measure.dimension or 0, "")
+
+
+def titled(measure: Measure, time_unit: str | None) -> str:
+    """The measure's name, with the unit of its time."""
+    time = getattr(measure, "time", getattr(measure, "flight", math.inf))
+    return f"{measure} {time_unit[:-1] if time == 1 else time_unit}" if time_unit and time < math.inf else str(measure)
 
 
 def estimate(result: Result) -> str:
@@ -53,14 +67,15 @@ def _sil_remark(result: Result) -> str:
 
 
 def _figures(result: Result) -> str:
+    unit = f" {unit_of(result.measure, result.time_unit)}".rstrip() if result.time_unit else ""
     if result.confidence is None or result.value == math.inf:
-        return number(result.value, 8)
+        return number(result.value, 8) + unit * (result.value is not None)
     level = f"{100 * result.confidence:g}%"
     if result.value is None:
-        return "no estimate" if result.high is None else f"below {number(result.high, 3)} with {level} confidence"
+        return "no estimate" if result.high is None else f"below {number(result.high, 3)}{unit} with {level} confidence"
     spread = ((result.high or 0.0) - (result.low or 0.0)) / 2 / abs(result.value or 1.0)
     if spread == math.inf:
-        return f"{result.value:.3e}, from too few runs for an interval"
+        return f"{result.value:.3e}{unit}, from too few runs for an interval"
     digits = min(max(4, 2 - math.floor(math.log10(spread or 1e-9))), 10)
     value, low, high = (f"{each:.{digits - 1}e}" for each in (result.value, result.low, result.high))
-    return f"{value}, {level} interval [{low}, {high}] (+/-{100 * spread:.2g}%)"
+    return f"{value}{unit}, {level} interval [{low}, {high}] (+/-{100 * spread:.2g}%)"

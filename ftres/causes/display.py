@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from ftres.basics.measures import ExpectedFailures, MeanFailureFrequency, Measure, PerFlightHour
-from ftres.basics.tables import Cell, aligned, csv_text
+from ftres.basics.tables import Cell, Table, csv_text
 from ftres.basics.wording import counted, number
 from ftres.causes.findings import NO_PROBABILITIES, Explanation, Figure
 
@@ -15,27 +15,25 @@ _BY_CUT_SETS = {"fussell_vesely_by_cut_sets": "FV by cut sets"}
 _HEADINGS = {ExpectedFailures: "failures", MeanFailureFrequency: "frequency", PerFlightHour: "per flight hour"}
 
 
-def as_text(found: Explanation, top: int) -> Iterator[str]:
-    """One paragraph at a time."""
+def tables(found: Explanation, top: int) -> Iterator[Table]:
     if found.cut_set_count is not None:
         orders = [(str(order), f"{count:,}") for order, count in found.counts_by_order.items()]
-        heading = counted(found.cut_set_count, "minimal cut set")
-        yield f"{heading}\n{aligned(('order', 'count'), orders)}" if orders else heading
+        yield Table(counted(found.cut_set_count, "minimal cut set"), ("order", "count"), orders)
     if found.cut_sets:
         rows = [
             (_figure(each.probability), str(len(each.events)), ", ".join(each.events) or "(no event)")
             for each in found.cut_sets
         ]
         heading = "smallest cut sets" if found.result.reason == NO_PROBABILITIES else "likeliest cut sets"
-        yield f"{heading}\n{aligned((cut_set_heading(found.result.measure), 'order', 'events'), rows)}"
+        yield Table(heading, (cut_set_heading(found.result.measure), "order", "events"), rows)
     if found.sequences:
         paths = [(_figure(each.probability), " > ".join(without_repeats(each.steps))) for each in found.sequences]
         heading = "likeliest sequences, by the chance that a new system takes just these steps"
-        yield f"{heading}\n{aligned(('probability', 'steps'), paths)}"
+        yield Table(heading, ("probability", "steps"), paths)
     if shown := found.importances[:top]:
         table = [(each.event, *(_figure(getattr(each, name)) for name in _columns(found))) for each in shown]
         share = f", {len(shown):,} of {len(found.importances):,} events" * (len(shown) < len(found.importances))
-        yield f"importance{share}\n{aligned(('event', *_columns(found).values()), table)}"
+        yield Table(f"importance{share}", ("event", *_columns(found).values()), table)
 
 
 def as_csv(found: Explanation) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ftres.basics.notebook import Displayed
 from ftres.basics.result import Interrupted, Result
 
 NO_PROBABILITIES = "there are events without a probability"
@@ -55,7 +56,7 @@ class Importance:
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Displayed):
     """`result` is the probability that is explained. The counts are of all minimal cut sets, whatever the cut-offs.
 
     Each list has its largest first, and `importances` has every basic event. `warnings` says what was left out.

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from ftres.basics.errors import AmbiguousModelError, InputError, LimitError
-from ftres.basics.result import Result
+from ftres.basics.result import EXACT_ERROR, Result
 from ftres.causes.chances import rough_chances
 from ftres.causes.changes import all_down
 from ftres.causes.cut_sets import Selection, likeliest
@@ -27,7 +27,6 @@ from semantics.wiring import Wiring
 # Without an order from the user: about ten printed pages, or forty if the lowest order alone has more.
 _USUAL_SETS, _OF_LOWEST_ORDER = 500, 2_000
 MOST_SETS = 20_000
-_ACCURACY = 1e-7  # of the ratio of two exact values
 
 
 @dataclass(frozen=True)
@@ -84,9 +83,9 @@ def _left_out(wiring: Wiring, result: Result, listed: Sequence[tuple[str, ...]],
     if whole is None or whole.low <= 0:
         raise LimitError("the result is not known to be above 0")
     part = solver.figure(_any_down(wiring, listed), result.measure, ["the listed sets"], solver.share(0.4), 1)
-    if part.low > whole.high * (1 + _ACCURACY):
+    if part.low > whole.high * (1 + EXACT_ERROR):
         raise InputError("the listed sets alone give more than the result")
-    ratios = part.value / whole.value, part.high / whole.low + _ACCURACY, part.low / whole.high - _ACCURACY
+    ratios = part.value / whole.value, part.high / whole.low + EXACT_ERROR, part.low / whole.high - EXACT_ERROR
     value, low, high = (min(max(1 - ratio, 0.0), 1.0) for ratio in ratios)
     return Figure(value, low, high, part.converged and whole.converged)
 

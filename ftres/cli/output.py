@@ -13,7 +13,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ftres import Measure, Model, Result, __version__
-from ftres.basics.wording import estimate, remarks
+from ftres.basics.wording import estimate, remarks, titled
 from ftres.cli.streams import echo
 
 _FORMAT = 1
@@ -23,7 +23,7 @@ _DERIVED = ("peak", "peak_time", "worst_flight", "sil_bands")  # the properties 
 def print_text(model: Model, results: Sequence[Result]) -> None:
     for result in results:
         flag = "" if result.converged else "  NOT CONVERGED"
-        echo(f"{result.measure}: {estimate(result)}{flag}")
+        echo(f"{titled(result.measure, result.time_unit)}: {estimate(result)}{flag}")
         runs = "" if result.runs is None else f", {result.runs:,} runs, seed {result.seed}"
         reason = f": {result.reason}" if result.reason else ""
         echo(f"  {result.method}{runs}, {result.seconds:.1f} s{reason}")

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from ftres.basics.formulas import parameter
 from ftres.basics.result import Result
 from ftres.basics.wording import counted, listing
 from ftres.formats.net_file import NetFile
 from ftres.model import Model
-from ftres.report.formulas import parameter
 from galileo.tree import BasicEvent, FaultTree, GateKind
 from semantics.expressions import TRUE
 from semantics.wiring import Wiring

@@ -18,7 +18,7 @@ from ftres.model import Model
 from ftres.report.assumptions import assumptions
 from ftres.report.convergence import ConvergenceLog, convergence
 from ftres.report.curve import over_time
-from ftres.report.drawing import drawing_of, svg
+from ftres.report.drawing import drawing_of, size_of, svg
 from ftres.report.drawing.shading import SHADES
 from ftres.report.findings import Findings, findings
 from ftres.report.lettering import visible
@@ -119,8 +119,7 @@ class _Extras:
 
 
 def _drawing(model: Model, importance: Mapping[str, float]) -> svg.Drawing | Section:
-    size = sum(count for count in model.summary().values() if type(count) is int)
-    if size > _MOST_DRAWN:
+    if size_of(model) > _MOST_DRAWN:
         return Section(left_out=f"The model has more than {_MOST_DRAWN:,} elements. ftres draw draws it.")
     return drawing_of(model, svg.PAGE, importance)
 

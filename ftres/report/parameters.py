@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from ftres.basics.formulas import formula, law, parameter
 from ftres.basics.wording import counted, listing
+from ftres.graphs.transitions import transitions_of
 from ftres.model import Model
 from ftres.report.assumptions import dormant_events
-from ftres.report.drawing.arcs import transitions_of
 from ftres.report.drawing.nodes import schedule
-from ftres.report.formulas import formula, law, parameter
 from ftres.report.sections import ReportTable, Section
 from galileo.tree import BasicEvent
 from semantics.expressions import TRUE

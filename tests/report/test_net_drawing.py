@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
+from ftres.basics.formulas import formula
 from ftres.formats.expression_text import parse_expression
+from ftres.graphs.transitions import transitions_of
 from ftres.report.drawing import svg
-from ftres.report.drawing.arcs import transitions_of
 from ftres.report.drawing.net_sheets import net_drawing
-from ftres.report.formulas import formula
 from semantics.delays import Delay
 from semantics.expressions import TRUE, Number, Operation, Tokens, calculate, compare, value_of
 from semantics.net import Add, Together, flatten

@@ -10,7 +10,7 @@ import click
 import ftres
 from ftres import causes
 from ftres.basics.files import write_file
-from ftres.causes.display import as_csv, as_text
+from ftres.causes.display import as_csv, tables
 from ftres.causes.explaining import METHODS
 from ftres.causes.findings import ExplanationInterrupted
 from ftres.cli.arguments import (
@@ -68,8 +68,8 @@ def explain(
             print_json(model.path, seed=seed, **fields)
         else:
             print_text(model, [found.result])
-            for paragraph in as_text(found, options["top"]):
-                echo(f"\n{paragraph}")
+            for table in tables(found, options["top"]):
+                echo(f"\n{table}")
         if csv is not None:
             write_file(csv, as_csv(found))
 

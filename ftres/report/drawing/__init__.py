@@ -21,6 +21,11 @@ def drawing_of(model: Model, paper: svg.Paper, importance: Mapping[str, float] |
     return net_drawing(source.net, paper)
 
 
+def size_of(model: Model) -> int:
+    """The number of its elements."""
+    return sum(count for count in model.summary().values() if type(count) is int)
+
+
 def as_svg(model: Model) -> str:
     return svg.document(drawing_of(model, svg.SCREEN), Path(model.path).name)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from ftres.report.drawing.arcs import transitions_of
+from ftres.graphs.transitions import transitions_of
 from ftres.report.drawing.nodes import nodes_of
 from ftres.report.drawing.symbols import SYMBOLS
 from ftres.report.lettering import shortened, visible

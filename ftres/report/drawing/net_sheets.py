@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import networkx as nx
 
+from ftres.graphs.transitions import transitions_of
 from ftres.report.drawing import net_symbols, svg
-from ftres.report.drawing.arcs import transitions_of
 from ftres.report.drawing.layers import arranged
 from ftres.report.drawing.net_symbols import HALF_HEIGHTS, MEANINGS, RADIUS
 from ftres.report.drawing.svg import GREY, INK, NAME_SIZE, NOTE_SIZE, WHITE, Drawing, Paper, Picture, Sheet

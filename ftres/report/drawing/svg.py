@@ -103,7 +103,11 @@ def legend(entries: Sequence[tuple[str, str]]) -> Picture:
 
 
 def document(drawing: Drawing, title: str) -> str:
-    """One file with all sheets, in rows, and the key below them."""
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{element(overview(drawing), title)}\n'
+
+
+def overview(drawing: Drawing) -> Picture:
+    """All sheets, in rows, and the key below them."""
     sheets, key = drawing.sheets, drawing.key
     room = max(key.width, *(sheet.picture.width for sheet in sheets))
     parts, x, y, bottom = [], 0.0, 0.0, 0.0
@@ -118,4 +122,4 @@ def document(drawing: Drawing, title: str) -> str:
     parts += [line(f"M0 {bottom:.1f}h{room:.1f}", stroke="#cbd2d9"), moved(0, bottom + 12, key.body)]
     width, height = room + 2 * _MARGIN, bottom + 12 + key.height + 2 * _MARGIN
     body = tag("rect", width=width, height=height, stroke="none") + moved(_MARGIN, _MARGIN, "\n".join(parts))
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{element(Picture(width, height, body), title)}\n'
+    return Picture(width, height, body)

@@ -1,4 +1,4 @@
-"""The transitions of a net as they are drawn: their arcs, and the text of their labels."""
+"""The transitions of a net as a reader sees them: their arcs, and the text of their labels."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from ftres.basics.formulas import formula, law
 from ftres.graphs.arcs import arcs_of
-from ftres.report.formulas import formula, law
 from semantics.delays import Delay
 from semantics.expressions import TRUE, Expression
 from semantics.net import Immediate, Net, Step, Timed, title_of

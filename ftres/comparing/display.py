@@ -1,0 +1,66 @@
+"""A comparison as tables of text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ftres.basics.result import Result
+from ftres.basics.tables import Table
+from ftres.basics.wording import counted, estimate, number, titled
+from ftres.causes import Figure
+from ftres.causes.display import cut_set_heading, figure_text
+from ftres.comparing.comparison import Comparison
+from ftres.comparing.measure_changes import MeasureChange
+from ftres.comparing.model_changes import ModelChange
+
+_MOST_CHANGES = 200
+
+
+def tables(found: Comparison) -> Iterator[Table]:
+    count = len(found.changes)
+    heading = counted(count, "change") + " in the model" if count else "no change in the model"
+    heading += f", of which the first {_MOST_CHANGES} are shown" * (count > _MOST_CHANGES)
+    yield Table(heading, ("change", "element", "attribute", "A", "B"), [*map(_cells, found.changes[:_MOST_CHANGES])])
+    for each in found.measures:
+        rows = [("A", *_result(each.a)), ("B", *_result(each.b))]
+        yield Table(
+            f"{titled(each.a.measure, each.a.time_unit)}: {conclusion(each)}", ("design", "value", "method"), rows
+        )
+    if found.explained and found.cut_sets:
+        sets = [
+            (", ".join(each.events) or "(no event)", _figure(each.a, each.in_a), _figure(each.b, each.in_b))
+            for each in found.cut_sets
+        ]
+        heading = f"leading cut sets of the {found.explained}, by {cut_set_heading(found.explained)}"
+        yield Table(heading, ("events", "A", "B"), sets)
+    if found.importances:
+        events = [(each.event, _figure(each.a), _figure(each.b)) for each in found.importances]
+        yield Table("leading events, by Fussell-Vesely importance", ("event", "A", "B"), events)
+
+
+def conclusion(change: MeasureChange) -> str:
+    if change.verdict == "unknown":
+        return "not compared, since a result has not converged or is approximate"
+    if change.verdict == "equal":
+        return "the same in A and B"
+    level = change.a.confidence or change.b.confidence
+    difference = f"B - A = {number(change.difference, 4)}"
+    if level and change.low != change.high:
+        difference += f", {100 * level:g}% interval [{number(change.low, 3)}, {number(change.high, 3)}]"
+    if change.verdict == "indistinguishable":
+        return f"A and B cannot be told apart ({difference}); a smaller --rel-error may do so"
+    factor = f"B / A = {number(change.ratio, 4)}, " if change.ratio and math.isfinite(change.ratio) else ""
+    return f"{change.verdict} in B ({factor}{difference})"
+
+
+def _cells(change: ModelChange) -> tuple[str, ...]:
+    return change.change, f"{change.kind} {change.element}".strip(), change.attribute, change.a or "-", change.b or "-"
+
+
+def _result(result: Result) -> tuple[str, str]:
+    return estimate(result) + "  NOT CONVERGED" * (not result.converged), result.method
+
+
+def _figure(figure: Figure | None, standing: str = "listed") -> str:
+    return figure_text(figure, 4, "?") if figure else "-" if standing == "listed" else standing
