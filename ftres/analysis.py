@@ -12,7 +12,7 @@ from typing import Any
 from ftres.basics.errors import FtresError, InputError, KernelError, LimitError, ModelFaultError
 from ftres.basics.limits import Deadline
 from ftres.basics.measures import Measure, Mission, PerFlightHour
-from ftres.basics.result import Interrupted, Result
+from ftres.basics.result import Interrupted, Result, Results
 from ftres.exact.solving import CHEAP, Allowance, ExactSolver
 from ftres.model import Model
 from ftres.questions.bounds import judged
@@ -118,7 +118,7 @@ def analyze(
             from ftres.cluster.connection import connected
 
             options = replace(options, cluster=stack.enter_context(connected(cluster, options.threads)))
-        return analysis.results(options)
+        return Results(analysis.results(options))
 
 
 def seed_for(seed: int | None, checkpoint: str | os.PathLike[str] | None) -> int:
