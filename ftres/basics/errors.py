@@ -42,10 +42,18 @@ class AmbiguousModelError(FtresError):
     exit_status = 3
 
 
+class RaceError(AmbiguousModelError):
+    """The model leaves a choice open that may change the answer. It still has a least and a greatest one."""
+
+
 class LimitError(FtresError):
     """A limit on time, states or memory was reached before there was an answer."""
 
     exit_status = 4
+
+
+class ManyOrdersError(LimitError):
+    """The signals of one instant have too many orders to find out whether they race."""
 
 
 class KernelError(LimitError):
