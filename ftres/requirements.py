@@ -123,6 +123,11 @@ def read_requirements(texts: Iterable[str], asked: Sequence[Measure] = ()) -> li
     return list(dict.fromkeys(found))
 
 
+def read_measure(text: str, asked: Sequence[Measure] = ()) -> Measure:
+    """One measure, spelled as in a requirement: "unreliability(30)"."""
+    return _measures(plain(text).strip(), asked)[0]
+
+
 def _read(text: str, asked: Sequence[Measure]) -> list[Requirement]:
     if compared := _COMPARED.fullmatch(text):
         subject, comparison, limit = compared.groups()

@@ -20,7 +20,8 @@ _FORMAT = 1
 _DERIVED = ("peak", "peak_time", "worst_flight", "sil_bands")  # the properties of a result
 
 
-def print_text(model: Model, results: Sequence[Result]) -> None:
+def print_text(model: Model | None, results: Sequence[Result]) -> None:
+    """Leaves out the warnings of the `model`, which were shown when it was read."""
     for result in results:
         flag = "" if result.converged else "  NOT CONVERGED"
         echo(f"{titled(result.measure, result.time_unit)}: {estimate(result)}{flag}")
@@ -34,7 +35,7 @@ def print_text(model: Model, results: Sequence[Result]) -> None:
             own = replace(result, value=outcome.probability, low=outcome.low, high=outcome.high)
             echo(f"  {values}: {estimate(own)}")
         for warning in result.warnings:
-            if warning not in model.warnings:
+            if model is None or warning not in model.warnings:
                 echo(f"  warning: {warning}")
 
 
@@ -63,17 +64,21 @@ def _spell_infinity(value: Any) -> Any:
     return str(value) if isinstance(value, float) and math.isinf(value) else value
 
 
+def _running(result: Result) -> str:
+    return f"{result.method}, {result.runs:,} runs: {estimate(result)}"
+
+
 @contextmanager
-def progress_line() -> Iterator[Callable[[Result], None] | None]:
-    """Shows the running estimate on a terminal, and nothing elsewhere."""
+def progress_line(describe: Callable[..., str] = _running) -> Iterator[Callable[..., None] | None]:
+    """Shows the running estimate, or what `describe` makes of its arguments, on a terminal and nowhere else."""
     shown_at = time.monotonic()
     width = shutil.get_terminal_size().columns - 1
 
-    def show(result: Result) -> None:
+    def show(*state: object) -> None:
         nonlocal shown_at
         if time.monotonic() - shown_at > 0.2:
             shown_at = time.monotonic()
-            line = f"{result.method}, {result.runs:,} runs: {estimate(result)}"
+            line = describe(*state)
             echo(f"\r{line[:width]:<{width}}", nl=False, err=True)
 
     try:
