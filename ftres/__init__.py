@@ -27,20 +27,25 @@ if TYPE_CHECKING:
     )
     from ftres.basics.result import Interrupted, Result
     from ftres.causes import Explanation, explain
+    from ftres.comparing import Comparison, diff
     from ftres.loading import load
     from ftres.model import Model
+    from ftres.report.tabular import rows
+    from ftres.requirements import Judgement, Requirement
     from ftres.sweeping import Point, sweep
     from ftres.traces import Trace, simulate
 
 __all__ = [
     "MTTF",
     "AmbiguousModelError",
+    "Comparison",
     "ExpectedFailures",
     "Explanation",
     "FailureFrequency",
     "FtresError",
     "InputError",
     "Interrupted",
+    "Judgement",
     "LimitError",
     "MeanDownTime",
     "MeanFailureFrequency",
@@ -51,6 +56,7 @@ __all__ = [
     "Point",
     "Query",
     "Reach",
+    "Requirement",
     "Result",
     "Trace",
     "Unavailability",
@@ -59,14 +65,28 @@ __all__ = [
     "Unreliability",
     "__version__",
     "analyze",
+    "diff",
     "explain",
     "load",
+    "rows",
     "simulate",
     "sweep",
 ]
 
 # From the lightest on. A name is taken from the first that has it.
-_HOMES = ("basics.errors", "basics.measures", "basics.result", "loading", "analysis", "traces", "sweeping", "causes")
+_HOMES = (
+    "basics.errors",
+    "basics.measures",
+    "basics.result",
+    "loading",
+    "analysis",
+    "traces",
+    "sweeping",
+    "causes",
+    "requirements",
+    "comparing",
+    "report.tabular",
+)
 
 if not TYPE_CHECKING:
 
