@@ -12,6 +12,7 @@ from galileo.tree import (
     Gate,
     GateKind,
     Inspection,
+    RateDependency,
     Restriction,
 )
 from galileo.writer import write
@@ -28,6 +29,7 @@ __all__ = [
     "GateKind",
     "Inspection",
     "Problem",
+    "RateDependency",
     "Restriction",
     "parse",
     "read",

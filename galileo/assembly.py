@@ -11,10 +11,22 @@ from galileo.draft import Definition, EventDefinition, GateDefinition, TreeDraft
 from galileo.events import build_event
 from galileo.gates import PRIORITY_BOX, build_gate
 from galileo.look_ahead import obstacles
+from galileo.maintenance import check_maintenance
 from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.structure import Element, elements_of, relevant, unused_name, with_shared_causes
-from galileo.tree import BasicEvent, Crew, Dependency, Dialect, FaultTree, Gate, GateKind, Inspection, Restriction
+from galileo.tree import (
+    BasicEvent,
+    Crew,
+    Dependency,
+    Dialect,
+    FaultTree,
+    Gate,
+    GateKind,
+    Inspection,
+    RateDependency,
+    Restriction,
+)
 from galileo.validation import Validator
 
 
@@ -45,6 +57,7 @@ def assemble(draft: TreeDraft, constants: Mapping[str, float], dialect: Dialect,
     for group in groups.values():
         tree = with_common_causes(tree, group, names)
     tree = _with_transients(relevant(tree), transient, names)
+    check_maintenance(tree, definitions, diagnostics)
     _refuse_unsupported(tree, definitions, diagnostics)
     kept = {element.name for element in elements_of(tree)}
     for element in elements:
@@ -90,6 +103,7 @@ def _tree(top: str, elements: list[Element], dialect: Dialect, source: str) -> F
         restrictions=tuple(element for element in elements if isinstance(element, Restriction)),
         inspections=tuple(element for element in elements if isinstance(element, Inspection)),
         crews=tuple(element for element in elements if isinstance(element, Crew)),
+        rate_dependencies=tuple(element for element in elements if isinstance(element, RateDependency)),
         dialect=dialect,
         source=source,
     )

@@ -109,9 +109,9 @@ def with_common_causes(tree: FaultTree, group: CommonCauseGroup, names: set[str]
             is_all = level == len(group.members)
             name = group.name if is_all else unused_name(f"{group.name}[{','.join(struck)}]", names)
             like = tree.events[struck[0]]
-            events[name] = replace(
-                like, name=name, failure_rate=share * rate, dormancy=1.0, on_demand=0.0, line=group.line
-            )
+            # The members pay for going down, so the cause pays only for its repair.
+            unpaid = replace(like, cost=0.0, down_cost=0.0, dormancy=1.0, on_demand=0.0)
+            events[name] = replace(unpaid, name=name, failure_rate=share * rate, line=group.line)
             link = unused_name(f"{name}.fdep", names)
             dependencies.append(Dependency(link, name, struck, line=group.line, is_common_cause=True))
             causes[struck[0]].append(name)
@@ -125,7 +125,8 @@ def with_common_causes(tree: FaultTree, group: CommonCauseGroup, names: set[str]
     for clock in tree.inspections:
         if len(clock.events) == 1 and clock.is_periodic:  # a clock each keeps the events independent
             own = causes.get(clock.events[0], ())
-            inspections += [clock, *(replace(clock, name=unused_name(f"{n}.test", names), events=(n,)) for n in own)]
+            free = replace(clock, cost=0.0)
+            inspections += [clock, *(replace(free, name=unused_name(f"{n}.test", names), events=(n,)) for n in own)]
         else:
             inspections.append(replace(clock, events=with_causes(clock.events)))
     crews = tuple(replace(crew, events=with_causes(crew.events)) for crew in tree.crews)

@@ -12,7 +12,19 @@ from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
 from galileo.times import DORMANT_LAW, FAILURE_KEYS, FAILURE_LAW, REPAIR_LAW, Conflict, with_times
 from galileo.tree import BasicEvent, Inspection
-from galileo.values import ANY_NUMBER, FLAG, MAX_PHASES, NOT_NEGATIVE, PERIOD, PHASES, POSITIVE, RATE, SHARE, ValueRange
+from galileo.values import (
+    ANY_NUMBER,
+    COST,
+    FLAG,
+    MAX_PHASES,
+    NOT_NEGATIVE,
+    PERIOD,
+    PHASES,
+    POSITIVE,
+    RATE,
+    SHARE,
+    ValueRange,
+)
 
 _RANGES = {
     "lambda": RATE,
@@ -33,6 +45,10 @@ _RANGES = {
     "enabler": FLAG,
     "ondemand": SHARE,
     "transient": FLAG,
+    "corrective": RATE,
+    "repaircost": COST,
+    "cost": COST,
+    "downcost": COST,
 }
 _LAWS = {FAILURE_LAW: "EXT_failPDF", DORMANT_LAW: "EXT_dormPDF", REPAIR_LAW: "EXT_repairPDF"}
 _ATTRIBUTES = (*_RANGES, *_LAWS.values())
@@ -48,7 +64,7 @@ _FOREIGN: Mapping[str, tuple[str, float | None]] = {
 _TRUTH_VALUES = {"false": 0.0, "true": 1.0}
 
 # What an event that is decided at time 0 cannot have, with the value that means "not at all".
-_NEEDS_LAMBDA = {"repair": 0, "res": 0, "phases": 1, "initial": 0, "test": 0, "ondemand": 0}
+_NEEDS_LAMBDA = {"repair": 0, "res": 0, "phases": 1, "initial": 0, "test": 0, "ondemand": 0, "corrective": 0}
 
 
 class BuiltEvent(NamedTuple):
@@ -132,6 +148,10 @@ def _plain_event(definition: EventDefinition, values: Mapping[str, float]) -> Ba
         initially_down=values.get("initial", 0.0),
         enabler=bool(values.get("enabler")),
         on_demand=values.get("ondemand", 0.0),
+        corrective_rate=values.get("corrective") or None,
+        repair_cost=values.get("repaircost", 0.0),
+        cost=values.get("cost", 0.0),
+        down_cost=values.get("downcost", 0.0),
     )
 
 

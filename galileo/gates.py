@@ -7,19 +7,50 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, NamedTuple
 
 from galileo.common_cause import CommonCauseGroup, build_group
 from galileo.draft import GateDefinition
 from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
-from galileo.tree import Crew, Dependency, Gate, GateKind, Inspection, Restriction
-from galileo.values import NOT_NEGATIVE, PHASES, POSITIVE, SHARE, ValueRange
+from galileo.tree import Crew, Dependency, Gate, GateKind, Inspection, RateDependency, Restriction
+from galileo.values import COST, FLAG, NOT_NEGATIVE, PHASES, POSITIVE, SHARE, ValueRange
 
-Connective = Gate | Dependency | Restriction | Inspection | Crew | CommonCauseGroup
+Connective = Gate | Dependency | RateDependency | Restriction | Inspection | Crew | CommonCauseGroup
 
 PRIORITY_BOX = "repairbox_priority"
-GATE_ATTRIBUTES = {"first": NOT_NEGATIVE}
+
+
+class GateAttribute(NamedTuple):
+    field: str
+    allowed: ValueRange
+    kind: Callable[[float], Any]
+    applies_to: Callable[[Connective], bool]
+    needs: str
+
+
+def _is_inspection(element: Connective) -> bool:
+    return isinstance(element, Inspection) and not element.is_replacement
+
+
+_AN_INSPECTION = "an inspection, such as insp720 or 2insp4"
+GATE_ATTRIBUTES = {
+    "first": GateAttribute(
+        "first",
+        NOT_NEGATIVE,
+        float,
+        lambda each: isinstance(each, Inspection) and each.is_periodic,
+        "a clock with fixed dates, such as insp720 or rep720",
+    ),
+    "cost": GateAttribute("cost", COST, float, lambda each: isinstance(each, Gate | Inspection), "a gate or a clock"),
+    "downcost": GateAttribute("down_cost", COST, float, lambda each: isinstance(each, Gate), "a gate"),
+    "each": GateAttribute("each", FLAG, bool, _is_inspection, _AN_INSPECTION),
+    "detect": GateAttribute("detection", SHARE, float, _is_inspection, _AN_INSPECTION),
+    "back": GateAttribute(
+        "back", PHASES, int, lambda each: isinstance(each, Inspection), "an inspection or replacement"
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -97,6 +128,15 @@ def _dependency(statement: _Statement, match: re.Match[str]) -> Dependency | Non
     return Dependency(statement.name, trigger, dependents, probability, statement.line)
 
 
+def _rate_dependency(statement: _Statement, match: re.Match[str]) -> RateDependency | None:
+    factor = statement.number(match["factor"], POSITIVE, "factor")
+    if not (events := statement.input_set(start=1)):
+        statement.refuse(f"{statement.keyword} needs a trigger and at least one event")
+    if factor is None or not events:
+        return None
+    return RateDependency(statement.name, statement.definition.inputs[0].text, events, factor, statement.line)
+
+
 def _restriction(statement: _Statement, match: re.Match[str]) -> Restriction:
     is_sequence = match[0].lower() == "seq"
     return Restriction(statement.name, "seq" if is_sequence else "mutex", statement.input_list(), statement.line)
@@ -136,20 +176,20 @@ def _group(statement: _Statement, match: re.Match[str]) -> CommonCauseGroup | No
 
 
 def _with_attributes(element: Connective, statement: _Statement) -> Connective | None:
-    values: dict[str, float] = {}
+    seen: set[str] = set()
+    values: dict[str, Any] = {}
     for attribute in statement.definition.attributes:
         key = attribute.key.text.lower()
-        subject = f"{statement.name}: {key}={attribute.value.text}"
-        if key in values:
+        subject, rule = f"{statement.name}: {key}={attribute.value.text}", GATE_ATTRIBUTES[key]
+        if key in seen:
             statement.diagnostics.error(attribute.key, f"{statement.name}: {key}= is given twice")
-        elif (value := statement.evaluator.number(attribute.value, GATE_ATTRIBUTES[key], subject)) is not None:
-            values[key] = value
-    if "first" not in values:
-        return element
-    if isinstance(element, Inspection) and element.is_periodic:
-        return replace(element, first=values["first"])
-    statement.refuse(f"first= needs a clock with fixed dates, such as insp720 or rep720, not {statement.keyword}")
-    return None
+        elif not rule.applies_to(element):
+            statement.refuse(f"{key}= needs {rule.needs}, not {statement.keyword}")
+            return None
+        elif (value := statement.evaluator.number(attribute.value, rule.allowed, subject)) is not None:
+            values[rule.field] = rule.kind(value)
+        seen.add(key)
+    return replace(element, **values)
 
 
 _Builder = Callable[[_Statement, re.Match[str]], Connective | None]
@@ -163,6 +203,7 @@ _KEYWORDS: Mapping[str, _Builder | str] = {
     r"(?P<threshold>\d+)of(?P<count>\d+)": _vote,
     r"vot(?P<threshold>[-\d(].*)": _vote,
     r"fdep|pdep=(?P<chance>.*)": _dependency,
+    r"rdep=(?P<factor>.*)": _rate_dependency,
     r"seq|mutex": _restriction,
     r"ccf=.*": _group,
     r"ccf": "needs its factors, as in ccf=0.1, ccf=mgl(0.1, 0.3) or ccf=alpha(0.95, 0.04, 0.01)",
@@ -170,7 +211,7 @@ _KEYWORDS: Mapping[str, _Builder | str] = {
     r"(?P<kind>insp|rep)(?P<period>[-\d.(].*)": _periodic_inspection,
     r"ru(_[fp])?|repairbox_(single|fcfs|priority)": _crew,
     r"pdep": "needs a probability, as in pdep=0.3",
-    r"rdep": "is not supported without a factor (a rate dependency)",
+    r"rdep": "is not supported without a factor; write it as in rdep=2",
     r"repairbox_random": f"is not supported (a crew that chooses at random); use {_BOXES}",
     r"repairbox\w*|rbox": f"is not supported; use {_BOXES}",
     r"(fail|dorm|repair)~.*": "is not supported; write EXT_failPDF=, EXT_dormPDF= or EXT_repairPDF=",
@@ -180,7 +221,9 @@ _KEYWORDS: Mapping[str, _Builder | str] = {
     r"sand|fxdep|phasedor": "is not supported",
 }
 _PATTERNS = [(re.compile(keyword, re.IGNORECASE | re.ASCII), rule) for keyword, rule in _KEYWORDS.items()]
-_EXAMPLES = "and, or, 2of3, vot2, not, xor, pand, por, csp, wsp, hsp, fdep, pdep=0.3, seq, mutex, 2insp4, 2rep4, ru"
+_EXAMPLES = (
+    "and, or, 2of3, vot2, not, xor, pand, por, csp, wsp, hsp, fdep, pdep=0.3, rdep=2, seq, mutex, 2insp4, 2rep4, ru"
+)
 _VOCABULARY = Vocabulary(
     [*_EXAMPLES.split(", "), "spare", "ru_f", "ru_p", "repairbox_single", "repairbox_fcfs", PRIORITY_BOX]
 )

@@ -9,9 +9,19 @@ from functools import reduce
 from operator import or_
 from typing import TypeVar
 
-from galileo.tree import BasicEvent, Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
+from galileo.tree import (
+    BasicEvent,
+    Crew,
+    Dependency,
+    FaultTree,
+    Gate,
+    GateKind,
+    Inspection,
+    RateDependency,
+    Restriction,
+)
 
-Element = BasicEvent | Gate | Dependency | Restriction | Inspection | Crew
+Element = BasicEvent | Gate | Dependency | RateDependency | Restriction | Inspection | Crew
 Vertex = TypeVar("Vertex", bound=Hashable)
 
 
@@ -42,23 +52,31 @@ def unused_name(name: str, taken: set[str]) -> str:
 def elements_of(tree: FaultTree) -> Iterator[Element]:
     yield from tree.gates.values()
     yield from tree.dependencies
+    yield from tree.rate_dependencies
     yield from tree.restrictions
     yield from tree.inspections
     yield from tree.crews
     yield from tree.events.values()
 
 
-def relevant(tree: FaultTree) -> FaultTree:
-    """The tree without the elements that cannot influence its top event."""
-    kept = _influences_on_top(tree)
+def relevant(tree: FaultTree, *, with_costs: bool = True) -> FaultTree:
+    """The tree without the elements that can influence neither its top event nor, `with_costs`, a cost."""
+    roots = [tree.top]
+    if with_costs:
+        roots += (name for name in tree.costed if name in tree.gates or name in tree.events)
+    kept = influences(tree, roots)
+    if idle := [each for each in tree.inspections if with_costs and each.cost and kept.isdisjoint(each.events)]:
+        kept = influences(tree, [*roots, *(each.events[0] for each in idle)])
 
     def among(names: Sequence[str]) -> tuple[str, ...]:
         return tuple(name for name in names if name in kept)
 
     dependencies = (replace(each, dependents=among(each.dependents)) for each in tree.dependencies)
     inspections = (replace(each, events=among(each.events)) for each in tree.inspections)
+    speed_ups = (replace(each, events=among(each.events)) for each in tree.rate_dependencies)
     return replace(
         tree,
+        rate_dependencies=tuple(each for each in speed_ups if each.events),
         events={name: event for name, event in tree.events.items() if name in kept},
         gates={name: gate for name, gate in tree.gates.items() if name in kept},
         dependencies=tuple(each for each in dependencies if each.dependents),
@@ -154,15 +172,18 @@ def cycles(gates: Mapping[str, Gate]) -> Iterator[list[str]]:
                 stack.append(name)
 
 
-def _influences_on_top(tree: FaultTree) -> set[str]:
-    """Rules are vertices too, so that a rule with many names is applied once."""
+def influences(tree: FaultTree, roots: Iterable[str]) -> set[str]:
+    """The roots, and the gates and events that can influence them.
+
+    Rules are vertices too, so that a rule with many names is applied once.
+    """
     successors: defaultdict[str | int, list[str | int]] = defaultdict(list)
-    for rule, (influenced, influences) in enumerate(_influence_rules(tree)):
-        successors[rule] += influences
+    for rule, (influenced, causes) in enumerate(_influence_rules(tree)):
+        successors[rule] += causes
         for name in influenced:
             successors[name].append(rule)
-    top: list[str | int] = [tree.top]
-    return {each for each in reachable(top, successors.__getitem__) if isinstance(each, str)}
+    start: list[str | int] = [*roots]
+    return {each for each in reachable(start, successors.__getitem__) if isinstance(each, str)}
 
 
 def _influence_rules(tree: FaultTree) -> Iterator[tuple[Sequence[str], Sequence[str]]]:
@@ -171,12 +192,14 @@ def _influence_rules(tree: FaultTree) -> Iterator[tuple[Sequence[str], Sequence[
         yield (gate.name,), gate.inputs
     for dependency in tree.dependencies:
         yield dependency.dependents, (dependency.trigger,)
+    for speed_up in tree.rate_dependencies:
+        yield speed_up.events, (speed_up.trigger,)
     for restriction in tree.restrictions:
         yield (*restriction.inputs, *cone(restriction.held_back, tree.gates)), restriction.inputs
     for crew in tree.crews:
         yield crew.events, crew.events
     for inspection in tree.inspections:
-        if not inspection.is_replacement:
+        if inspection.ties_events:
             yield inspection.events, inspection.events
     if tree.dialect == "storm":
         # Storm lets a spare gate claim a spare even where nothing above the gate activates it.

@@ -18,9 +18,10 @@ from galileo.draft import (
 from galileo.gates import GATE_ATTRIBUTES, is_gate_keyword
 from galileo.lexer import Item
 from galileo.problems import Diagnostics, Position
+from galileo.suggestions import Vocabulary
 
 _DECLARATIONS = ("toplevel", "param")
-_KEYWORDS_WITH_VALUE = ("pdep", "ccf")
+_KEYWORDS_WITH_VALUE = ("pdep", "rdep", "ccf")
 
 
 def parse_galileo(text: str, diagnostics: Diagnostics) -> TreeDraft:
@@ -78,7 +79,8 @@ def _definition(name: Word, rest: list[Item], diagnostics: Diagnostics) -> Defin
         return broken(leading[-1].key, f"{leading[-1].key.text}= must stand between {first.text} and its inputs")
     if stray := next((pair.key for pair in pairs[len(leading) :]), None):
         if is_gate_keyword(first.text):
-            return broken(stray, f"a gate takes no attribute such as {stray.text}=; is a semicolon missing?")
+            advice = Vocabulary(GATE_ATTRIBUTES).hint(stray.text.lower()) or "; is a semicolon missing?"
+            return broken(stray, f"a gate takes no attribute such as {stray.text}={advice}")
         return broken(first, f"expected attribute=value, found {first.text}; a name with spaces needs quotes")
     if comma := next((word for word in words if word.text == "," and not word.is_quoted), None):
         return broken(comma, "inputs are separated by spaces, not commas")

@@ -40,6 +40,14 @@ class BasicEvent:
     initially_down: float = 0.0
     enabler: bool = False  # a system failure that its own failure sets off is not counted
     on_demand: float = 0.0  # the chance to fail each time that it is switched in as a spare
+    corrective_rate: float | None = None  # of the repair that starts at a failure, whatever inspects the event
+    repair_cost: float = 0.0  # paid each time that it is repaired, or that wear is taken off it
+    cost: float = 0.0  # paid each time that it goes down
+    down_cost: float = 0.0  # paid for each unit of time down
+
+    @property
+    def has_timed_repair(self) -> bool:
+        return bool(self.repair_rate or self.corrective_rate)
 
     @property
     def found_at(self) -> int:
@@ -60,6 +68,8 @@ class Gate:
     line: int = field(default=0, compare=False)
     inclusive: bool = False  # a PAND whose inputs count as in order when they fail in the same instant
     exclusive: bool = False  # a PAND or POR whose inputs count as out of order when one cause fails them together
+    cost: float = 0.0  # paid each time that it goes down
+    down_cost: float = 0.0  # paid for each unit of time down
 
     @property
     def is_static(self) -> bool:
@@ -87,6 +97,17 @@ class Dependency:
     probability: float = 1.0
     line: int = field(default=0, compare=False)
     is_common_cause: bool = field(default=False, compare=False)  # made from a `ccf` group; it acts like any other
+
+
+@dataclass(frozen=True)
+class RateDependency:
+    """`rdep`: the events wear `factor` times as fast while the trigger is down."""
+
+    name: str
+    trigger: str
+    events: tuple[str, ...]
+    factor: float
+    line: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True)
@@ -121,6 +142,20 @@ class Inspection:
     # At one of its dates, the chance to be down is that just before it, as in Open-PSA.
     acts_last: bool = field(default=False, compare=False)
     first: float | None = None  # the first date of a periodic clock, 0 or more; None: its period
+    cost: float = 0.0  # paid each time that it runs out
+    each: bool = False  # it acts only on the events that it finds, not on all once it has found one
+    detection: float = 1.0  # the chance to find an event that is past its threshold
+    back: int = 0  # the phases that it takes off a part that is up; 0: all
+
+    @property
+    def ties_events(self) -> bool:
+        """Whether what it does to one event can depend on the wear of another."""
+        return not (self.is_replacement or self.each)
+
+    @property
+    def is_perfect(self) -> bool:
+        """Whether it finds all wear past a threshold, and leaves what it repairs as new."""
+        return self.detection == 1 and not self.back
 
     @property
     def is_periodic(self) -> bool:
@@ -157,6 +192,23 @@ class FaultTree:
     other_files: tuple[str, ...] = field(default=(), compare=False)  # that it was read from, besides `source`
     sequences: tuple[str, ...] = field(default=(), compare=False)  # of the event trees, if no top event was chosen
     is_constant: bool = field(default=False, compare=False)  # its one event stands for a gate that is always up or down
+    rate_dependencies: tuple[RateDependency, ...] = ()
+
+    @property
+    def costed(self) -> list[str]:
+        """The gates, events and clocks that have a cost."""
+        gates = (gate.name for gate in self.gates.values() if gate.cost or gate.down_cost)
+        events = (event.name for event in self.events.values() if event.cost or event.down_cost or event.repair_cost)
+        return [*gates, *events, *(clock.name for clock in self.inspections if clock.cost)]
+
+    @property
+    def wear_factors(self) -> tuple[float, float]:
+        """The least and the greatest factor that rate dependencies can put on the wear of any event."""
+        least, greatest = dict[str, float](), dict[str, float]()
+        for each in self.rate_dependencies:
+            bounds = least if each.factor < 1 else greatest
+            bounds.update({name: bounds.get(name, 1.0) * each.factor for name in each.events})
+        return min(least.values(), default=1.0), max(greatest.values(), default=1.0)
 
     @property
     def unquantified(self) -> list[str]:
@@ -191,7 +243,7 @@ class FaultTree:
 
     @property
     def is_repairable(self) -> bool:
-        return bool(self.inspections) or any(event.repair_rate for event in self.events.values())
+        return bool(self.inspections) or any(event.has_timed_repair for event in self.events.values())
 
     @property
     def has_storm_rules(self) -> bool:

@@ -10,10 +10,11 @@ from galileo.draft import Definition, GateDefinition, Word
 from galileo.problems import Diagnostics, Position, first_few
 from galileo.structure import Element, cycles, non_monotone
 from galileo.suggestions import Vocabulary
-from galileo.tree import BasicEvent, Crew, Dependency, Gate, GateKind, Inspection, Restriction
+from galileo.tree import BasicEvent, Crew, Dependency, Gate, GateKind, Inspection, RateDependency, Restriction
 
 _NOUNS: Mapping[type, str] = {
     Dependency: "a dependency",
+    RateDependency: "a rate dependency",
     Restriction: "a seq or mutex",
     Inspection: "an inspection or replacement",
     Crew: "a repair crew",
@@ -79,6 +80,10 @@ class Validator:
                 self._diagnostics.error(word, f"{element.name}: {text}")
         if isinstance(element, Inspection):
             return self._with_events_only(element, found)
+        if isinstance(element, RateDependency):
+            for word, target in found:
+                if word is not inputs[0]:
+                    self._check_can_wear(element, word, target)
         if isinstance(element, Crew):
             for word, target in found:
                 self._check_crew_member(element, word, target)
@@ -88,7 +93,7 @@ class Validator:
         """A gate that negates waits until all else has settled, so nothing dynamic can react to it."""
         for element in elements if negating else ():
             definition = self._definitions[element.name]
-            is_dynamic = isinstance(element, Dependency | Restriction) or (
+            is_dynamic = isinstance(element, Dependency | RateDependency | Restriction) or (
                 isinstance(element, Gate) and not element.is_static
             )
             for word in definition.inputs if is_dynamic and isinstance(definition, GateDefinition) else ():
@@ -128,7 +133,7 @@ class Validator:
         """Drawing tools hang dependencies and restrictions under a gate, by an output that never fails."""
         dummies = set()
         for word in inputs:
-            if isinstance(self._elements.get(word.text), Dependency | Restriction):
+            if isinstance(self._elements.get(word.text), Dependency | RateDependency | Restriction):
                 dummies.add(word.text)
                 text = "a dependency, seq or mutex has no output; it applies, but is dropped as a gate input"
                 self._diagnostics.warn(word.line, word.text, text)
@@ -149,11 +154,23 @@ class Validator:
             if isinstance(target, BasicEvent):
                 self._check_has_rate(inspection.name, word, target)
                 events[target.name] = None
+                if inspection.back and target.failure_delay:
+                    text = f"back= is not supported for {target.name}, whose failure law has no phases to take off"
+                    self._diagnostics.error(word, f"{inspection.name}: {text}")
         if not events:
             text = "lists only gates, so it repairs nothing and is left out; list the basic events"
             self._diagnostics.warn(inspection.line, inspection.name, text)
             return None
         return replace(inspection, events=tuple(events))
+
+    def _check_can_wear(self, speed_up: RateDependency, word: Word, target: BasicEvent | Gate) -> None:
+        subject = f"{speed_up.name}: {target.name}"
+        if isinstance(target, Gate):
+            self._diagnostics.error(word, f"{subject} is a gate, and only basic events wear; list those")
+        elif target.failure_rate is None:
+            self._diagnostics.error(word, f"{subject} has prob= but no lambda=, so it has no wear to speed up")
+        elif target.name == speed_up.trigger:
+            self._diagnostics.error(word, f"{subject} is its own trigger")
 
     def _check_crew_member(self, crew: Crew, word: Word, target: BasicEvent | Gate) -> None:
         subject = f"{crew.name}: {target.name}"
@@ -164,7 +181,7 @@ class Validator:
         if (other := self._crew_of.setdefault(target.name, crew.name)) != crew.name:
             self._diagnostics.error(word, f"{subject} already has the crew {other}, and can have only one")
         can_fail = (target.failure_rate or target.on_demand) and target.probability > 0 and target.restoration < 1
-        if can_fail and target.repair_rate is None:
+        if can_fail and not target.has_timed_repair:
             self._diagnostics.error(word, f"{subject} needs a repair rate (repair=) or an EXT_repairPDF= for the crew")
 
     def _check_has_rate(self, repairer: str, word: Word, event: BasicEvent) -> None:

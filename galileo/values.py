@@ -51,6 +51,7 @@ class ValueRange:
 MAX_PHASES = 10_000
 RATE = ValueRange(0, math.inf, "a rate of 0 or more")
 NOT_NEGATIVE = ValueRange(0, math.inf, "0 or more")
+COST = ValueRange(0, math.inf, "a cost of 0 or more")
 FLAG = ValueRange(0, 1, "0 or 1", is_whole=True)
 PERIOD = ValueRange(1e-300, math.inf, "above 0")  # one over it must be a number too
 POSITIVE = ValueRange(math.ulp(0), math.inf, "above 0")

@@ -3,12 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
 
 from galileo.decoding import plain
 from galileo.delay import Delay
+from galileo.gates import GATE_ATTRIBUTES
 from galileo.lexer import DOUBLE_QUOTES, SINGLE_QUOTES
 from galileo.structure import Element, cone, elements_of
-from galileo.tree import BasicEvent, Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
+from galileo.tree import (
+    BasicEvent,
+    Crew,
+    Dependency,
+    FaultTree,
+    Gate,
+    GateKind,
+    Inspection,
+    RateDependency,
+    Restriction,
+)
 
 # A comment to every other tool. Without it, a tree from Storm's JSON would change meaning when saved.
 STORM_MARK = "// dialect: storm"
@@ -34,7 +46,10 @@ def _body(element: Element, is_spare_part: bool) -> str:
             return " ".join(_attributes(element, is_spare_part))
         case Gate():
             keyword = element.kind.traits.keyword.format(k=element.threshold, n=len(element.inputs))
-            return _listing(keyword + "-incl" * element.inclusive + "-excl" * element.exclusive, element.inputs)
+            keyword += "-incl" * element.inclusive + "-excl" * element.exclusive
+            return _listing(_with_attributes(keyword, element), element.inputs)
+        case RateDependency():
+            return _listing(f"rdep={_number(element.factor)}", (element.trigger, *element.events))
         case Dependency():
             keyword = "fdep" if element.probability == 1 else f"pdep={_number(element.probability)}"
             return _listing(keyword, (element.trigger, *element.dependents))
@@ -42,12 +57,20 @@ def _body(element: Element, is_spare_part: bool) -> str:
             return _listing(element.kind, element.inputs)
         case Inspection():
             kind = "rep" if element.is_replacement else "insp"
-            if element.period is not None:
-                first = "" if element.first is None else f" first={_number(element.first)}"
-                return _listing(f"{kind}{_number(element.period)}{first}", element.events)
-            return _listing(f"{element.phases}{kind}{_number(element.rate)}", element.events)
+            if element.period is None:
+                keyword = f"{element.phases}{kind}{_number(element.rate)}"
+            else:
+                keyword = f"{kind}{_number(element.period)}"
+            return _listing(_with_attributes(keyword, element), element.events)
         case Crew():
             return _listing("ru_p" if element.by_priority else "ru", element.events)
+
+
+def _with_attributes(keyword: str, element: Gate | Inspection) -> str:
+    defaults = {each.name: each.default for each in fields(element)}
+    values = ((key, rule.field) for key, rule in GATE_ATTRIBUTES.items() if rule.field in defaults)
+    written = (f"{key}={_number(value)}" for key, name in values if (value := getattr(element, name)) != defaults[name])
+    return " ".join([keyword, *written])
 
 
 def _attributes(event: BasicEvent, is_spare_part: bool) -> Iterator[str]:
@@ -70,6 +93,10 @@ def _attributes(event: BasicEvent, is_spare_part: bool) -> Iterator[str]:
         ("prio", event.priority, 0),
         ("enabler", event.enabler, 0),
         ("ondemand", event.on_demand, 0),
+        ("corrective", event.corrective_rate, None),
+        ("repaircost", event.repair_cost, 0),
+        ("cost", event.cost, 0),
+        ("downcost", event.down_cost, 0),
     ):
         if value is not None and value != default:
             yield f"{key}={_number(value)}"

@@ -9,6 +9,7 @@ from semantics.net import Assign, Emit, General, Immediate, Place, Step, Timed, 
 
 # Priorities of immediate steps. Each band has room below it for a rank of its own per element.
 _BAND = 10**8
+DETECTION_COIN = 2 * _BAND
 START_COIN = _BAND
 SIGNAL = 0
 SETTLED_GATE = -1

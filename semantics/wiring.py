@@ -8,7 +8,7 @@ from functools import cached_property
 
 from galileo.look_ahead import looked_at
 from galileo.structure import cone, negated, non_monotone
-from galileo.tree import Crew, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
+from galileo.tree import Crew, Dependency, FaultTree, Gate, GateKind, Inspection, RateDependency, Restriction
 from semantics.automaton import place_name
 from semantics.expressions import TRUE, Expression, all_of, any_of, compare
 from semantics.net import Emit
@@ -26,6 +26,7 @@ class Wiring:
         self.observed = tuple(observed) or (tree.top,)
         self.causes: dict[str, list[Dependency]] = defaultdict(list)
         self.inspections: dict[str, list[Inspection]] = defaultdict(list)
+        self.speed_ups: dict[str, list[RateDependency]] = defaultdict(list)
         # Of each element, those that list it or that follow its failure up to their inputs.
         self.restrictions: dict[str, list[Restriction]] = defaultdict(list)
         self.claimants: dict[str, list[tuple[Gate, int]]] = defaultdict(list)
@@ -33,6 +34,9 @@ class Wiring:
         for dependency in tree.dependencies:
             for name in dependency.dependents:
                 self.causes[name].append(dependency)
+        for speed_up in tree.rate_dependencies:
+            for name in speed_up.events:
+                self.speed_ups[name].append(speed_up)
         for inspection in tree.inspections:
             for name in inspection.events:
                 self.inspections[name].append(inspection)
@@ -99,6 +103,12 @@ class Wiring:
         )
 
     @property
+    def singled_out(self) -> list[str]:
+        """The elements that a dependency, restriction or rate dependency needs as they are, besides any gate."""
+        speed_ups = (name for each in self.tree.rate_dependencies for name in (each.trigger, *each.events))
+        return [*self.causes, *self.restrictions, *speed_ups]
+
+    @property
     def can_recover(self) -> bool:
         """If not, to be down at a time is to have failed by then."""
         return self.repairable or not self.is_monotone_in_time
@@ -129,8 +139,17 @@ class Wiring:
     def recovery(self, name: str) -> Emit:
         return Emit(name, "counts as up" if name in self.causes else "recovers")
 
+    def attention(self, clock: Inspection, event: str) -> Emit:
+        """The signal by which the clock has the event repaired."""
+        return Emit(clock.name, f"acts on {event}" if clock.each else "acts")
+
     def active(self, name: str) -> Expression:
         return self._active[name]
+
+    def is_repaired(self, name: str) -> bool:
+        """Whether every failure of the event comes to an end."""
+        event, clocks = self.tree.events[name], self.inspections.get(name)
+        return bool(event.corrective_rate or (any(each.detection for each in clocks) if clocks else event.repair_rate))
 
     def predecessors(self, name: str) -> list[str]:
         """The elements that a `seq` lists just before this one, and that are surely down before it fails."""

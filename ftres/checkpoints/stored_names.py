@@ -12,13 +12,15 @@ from galileo import tree
 from semantics import delays, expressions, net, properties
 
 STORED_NAMES: Mapping[type, str] = {
-    tree.FaultTree: "top events gates dependencies restrictions inspections crews dialect",
+    tree.FaultTree: "top events gates dependencies restrictions inspections crews dialect rate_dependencies",
     tree.BasicEvent: "name failure_rate phases dormancy repair_rate restoration probability interval priority "
-    "failure_delay dormant_delay repair_delay initially_down enabler on_demand",
-    tree.Gate: "name kind inputs threshold inclusive exclusive",
+    "failure_delay dormant_delay repair_delay initially_down enabler on_demand corrective_rate repair_cost cost "
+    "down_cost",
+    tree.Gate: "name kind inputs threshold inclusive exclusive cost down_cost",
     tree.Dependency: "name trigger dependents probability",
+    tree.RateDependency: "name trigger events factor",
     tree.Restriction: "name kind inputs",
-    tree.Inspection: "name phases rate events is_replacement period first",
+    tree.Inspection: "name phases rate events is_replacement period first cost each detection back",
     tree.Crew: "name events by_priority",
     delays.Delay: "law first second",
     delays.Schedule: "start period end",

@@ -49,7 +49,9 @@ def _refuse_latches(wiring: Wiring) -> None:
         return
     looped = sorted(wiring.walk(wiring.order, wiring.sources)[1])
     below = wiring.walk(looped, wiring.sources)[0]
-    if any(name in wiring.inspections or (name in tree.events and tree.events[name].repair_rate) for name in below):
+    if any(
+        name in wiring.inspections or (name in tree.events and tree.events[name].has_timed_repair) for name in below
+    ):
         raise AmbiguousModelError(
             f"{tree.source}: the dependencies form a loop through {listing(looped)}, so after a repair its elements "
             "could as well stay down as come back. Let each dependency start at the basic event that is its cause"

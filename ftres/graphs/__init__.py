@@ -27,6 +27,8 @@ def tree_graph(tree: FaultTree) -> nx.MultiDiGraph[Any]:
         add(gate.name, gate.kind.value, gate.inputs, **({"threshold": gate.threshold} if gate.threshold else {}))
     for each in tree.dependencies:
         add(each.name, "fdep" if each.probability == 1 else "pdep", (each.trigger, *each.dependents))
+    for speed_up in tree.rate_dependencies:
+        add(speed_up.name, "rdep", (speed_up.trigger, *speed_up.events), factor=speed_up.factor)
     for rule in tree.restrictions:
         add(rule.name, rule.kind, rule.inputs)
     for clock in tree.inspections:

@@ -21,23 +21,35 @@ _COMMON_ENOUGH = 0.01
 def _queue_time(crew: Crew, wiring: Wiring) -> float:
     """The relaxation time of a single-server queue, which a finite population cuts short."""
     events = [wiring.tree.events[name] for name in crew.events]
-    jobs = [(_wear_rate(e) / e.phases, 1 / e.repair_rate) for e in events if e.repair_rate and _wear_rate(e)]
+    fastest = wiring.tree.wear_factors[1] if not wiring.speed_ups.keys().isdisjoint(crew.events) else 1.0
+    services = ((e, min(filter(None, (e.repair_rate, e.corrective_rate)), default=0.0)) for e in events)
+    jobs = [(fastest * _wear_rate(e) / e.phases, 1 / rate) for e, rate in services if rate and _wear_rate(e)]
     load = sum(rate * duration for rate, duration in jobs)
     slack = max((1 - math.sqrt(min(load, 1.0))) ** 2, 1 / len(events))
     return max((duration for _, duration in jobs), default=0.0) / slack
 
 
 def time_to_inspection(event: BasicEvent, wiring: Wiring) -> float:
-    """The mean wait, from a random moment, until one of the event's clocks runs out; 0 without a clock."""
-    clocks = wiring.inspections.get(event.name, ())
-    return (
-        1 / sum(2 * clock.rate / (1 if clock.is_periodic else clock.phases + 1) for clock in clocks) if clocks else 0.0
-    )
+    """The mean wait, from a random moment, until one of the event's clocks finds it; 0 if none can."""
+    rate = 0.0
+    for clock in wiring.inspections.get(event.name, ()):
+        # The rest of this period, and a whole one for each miss.
+        first = (1 if clock.is_periodic else clock.phases + 1) / 2
+        rate += clock.rate / (first + clock.phases * (1 / clock.detection - 1)) if clock.detection else 0.0
+    return 1 / rate if rate else 0.0
 
 
 def exposure(event: BasicEvent, wiring: Wiring) -> float:
     """About how long a failure of the event lasts, leaving out the wait for a crew."""
-    return (time_to_inspection(event, wiring) + (1 / event.repair_rate if event.repair_rate else 0.0)) or math.inf
+    if not wiring.is_repaired(event.name):
+        return math.inf
+    if event.corrective_rate:
+        return 1 / event.corrective_rate
+    return time_to_inspection(event, wiring) + (1 / event.repair_rate if event.repair_rate else 0.0)
+
+
+def _is_replaced(event: BasicEvent, wiring: Wiring) -> bool:
+    return any(clock.is_replacement and clock.is_perfect for clock in wiring.inspections.get(event.name, ()))
 
 
 def mean_hazard(event: BasicEvent, wiring: Wiring, horizon: float) -> float:
@@ -54,10 +66,10 @@ def mean_hazard(event: BasicEvent, wiring: Wiring, horizon: float) -> float:
 
 def unnoticed_phases(event: BasicEvent, wiring: Wiring) -> int:
     """How far the event can wear before anything undoes it."""
-    clocks = wiring.inspections.get(event.name, ())
-    if any(clock.is_replacement for clock in clocks):
+    if _is_replaced(event, wiring):
         return 0
-    return (event.found_at if clocks else event.phases) - 1
+    is_found = any(clock.detection and not clock.back for clock in wiring.inspections.get(event.name, ()))
+    return (event.found_at if is_found else event.phases) - 1
 
 
 def unrepaired(wiring: Wiring) -> list[str]:
@@ -107,13 +119,15 @@ def slowest(wiring: Wiring) -> float:
     times += [_queue_time(crew, wiring) for crew in wiring.tree.crews]
     times += [t for e in wiring.tree.events.values() if e.on_demand and (t := exposure(e, wiring)) < math.inf]
     for event in events:
-        is_replaced = any(clock.is_replacement for clock in wiring.inspections.get(event.name, ()))
+        if event.corrective_rate:
+            times += [time_to_inspection(event, wiring), 1 / (event.repair_rate or math.inf)]
         if exposure(event, wiring) < math.inf:
             times.append(exposure(event, wiring) * max(event.repair_delay.variability if event.repair_delay else 1, 1))
-            if is_replaced or not (unnoticed_phases(event, wiring) or event.failure_delay):
+            if _is_replaced(event, wiring) or not (unnoticed_phases(event, wiring) or event.failure_delay):
                 continue
         # Wear that stays unnoticed lasts a lifetime, and a cold spare's only passes while it is in use.
         in_use = max(max(event.dormancy, use[event.name]) * free.get(event.name, 1.0), 1e-100)
+        in_use *= wiring.tree.wear_factors[0] if event.name in wiring.speed_ups else 1.0
         variability = event.failure_delay.variability if event.failure_delay else 1 / event.phases
         times.append(time_to_forget(event.phases / (_wear_rate(event) * in_use), variability))
     return max(times, default=0.0)

@@ -26,7 +26,7 @@ from ftres.basics.measures import (
     Unreliability,
 )
 from ftres.basics.wording import counted
-from ftres.exact.modules.parts import connected, subtree, ties
+from ftres.exact.modules.parts import connected, subtree, ties, tying_clocks
 from ftres.exact.modules.shannon import State, choose
 from ftres.kernel.compilation.records import Floats
 from ftres.questions.question import Question
@@ -172,7 +172,7 @@ class _Splitter:
         if not top.threshold and self._counts_failures and any(event.enabler for event in tree.events.values()):
             return []
         users = Counter(source for name in wiring.order for source in wiring.sources(name))
-        users.update([tree.top, *wiring.causes, *wiring.restrictions])
+        users.update([tree.top, *wiring.singled_out])
         merges = top.kind in (GateKind.AND, GateKind.OR)
 
         def dissolves(name: str) -> bool:
@@ -183,7 +183,7 @@ class _Splitter:
             return []
         reached = set(wiring.walk([tree.top], lambda name: wiring.inputs(name) if dissolves(name) else ())[0])
         others = [name for name in wiring.order if not (name in reached and dissolves(name))]
-        links = [*((name, *wiring.sources(name)) for name in others), *ties(wiring, tree.inspections)]
+        links = [*((name, *wiring.sources(name)) for name in others), *ties(wiring, tying_clocks(wiring))]
         groups = connected(others, [*links, _on_the_calendar(wiring) if self._is_long_run else ()])
         found = [tree for names in groups for tree in _branch(wiring, top, names, reached)]
         is_split = len(found) > 1 if merges else len(found) == len(top.inputs)
@@ -214,13 +214,14 @@ def _failed_for_good(wiring: Wiring) -> dict[str, BasicEvent]:
     """The unrepaired events for which the long run does not depend on when they fail, as failed from the start."""
     tree = wiring.tree
     dynamic = [name for name, gate in tree.gates.items() if not gate.is_static]
-    in_order = set(wiring.walk([*dynamic, *wiring.restrictions], wiring.sources)[0]).union(
+    triggers = (each.trigger for each in tree.rate_dependencies)
+    in_order = set(wiring.walk([*dynamic, *wiring.restrictions, *triggers], wiring.sources)[0]).union(
         wiring.inspections, wiring.crew
     )
     return {
         name: BasicEvent(name, probability=event.probability)
         for name, event in tree.events.items()
-        if event.failure_rate and event.restoration < 1 and not event.repair_rate and name not in in_order
+        if event.failure_rate and event.restoration < 1 and not event.has_timed_repair and name not in in_order
         if wiring.active(name) == expressions.TRUE
     }
 

@@ -39,7 +39,7 @@ def sure_to_fail(wiring: Wiring) -> bool:
     tree = wiring.tree
     failing = [event for event in tree.events.values() if can_fail(event)]
     certain = {e.name for e in failing if e.probability == 1 and e.failure_rate != 0 and e.restoration < 1}
-    if all(e.name in certain and (e.repair_rate or e.name in wiring.inspections) for e in failing):
+    if all(e.name in certain and wiring.is_repaired(e.name) for e in failing):
         return True
 
     def always_active(name: str) -> bool:

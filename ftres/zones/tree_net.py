@@ -9,7 +9,8 @@ from collections.abc import Iterator, Mapping
 from ftres.basics.errors import InputError
 from galileo.tree import BasicEvent, Gate
 from semantics.automaton import place_name
-from semantics.elements.basic_event import REPAIRED, wear_action
+from semantics.elements.basic_event import wear_action
+from semantics.elements.repair import REPAIRED
 from semantics.expressions import Expression, Number, Operation, Tokens, all_of, any_of, compare
 from semantics.net import Add, Net, Place, Timed
 from semantics.wiring import Wiring
@@ -56,6 +57,8 @@ def _check(name: str, wiring: Wiring) -> None:
         raise _refusal(restriction.name, f"is a {restriction.kind} restriction")
     for inspection in wiring.inspections.get(name, ()):
         raise _refusal(inspection.name, "is an inspection")
+    for speed_up in wiring.speed_ups.get(name, ()):
+        raise _refusal(speed_up.name, "is a rate dependency")
     if name in wiring.crew:
         raise _refusal(wiring.crew[name].name, "is a repair crew")
     for dependency in wiring.causes.get(name, ()):
@@ -116,6 +119,6 @@ def _transitions(event: BasicEvent) -> Iterator[Timed]:
             yield Timed(name, "heals", at_last, Number(rate * event.restoration), (Add(phase, -last),))
         if event.restoration < 1:
             yield Timed(name, "fails", at_last, Number(rate * (1 - event.restoration)), wear)
-    if event.repair_rate:
+    if repair_rate := event.corrective_rate or event.repair_rate:
         failed = compare(phase, ">=", event.phases)
-        yield Timed(name, REPAIRED, failed, Number(event.repair_rate), (Add(phase, -event.phases),))
+        yield Timed(name, REPAIRED, failed, Number(repair_rate), (Add(phase, -event.phases),))

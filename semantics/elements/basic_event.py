@@ -1,4 +1,4 @@
-"""A part that wears, fails and is repaired."""
+"""A part that wears and fails. `repair` adds how it is repaired."""
 
 from __future__ import annotations
 
@@ -15,25 +15,34 @@ from semantics.automaton import (
     place_name,
     variable,
 )
-from semantics.elements.crew import request_priority
-from semantics.expressions import FALSE, TRUE, Expression, Number, Operation, all_of, any_of, choose, compare, negate
+from semantics.elements.repair import on_failure, renewal, repairs, restarts
+from semantics.expressions import (
+    FALSE,
+    TRUE,
+    Expression,
+    Number,
+    Operation,
+    all_of,
+    any_of,
+    calculate,
+    choose,
+    compare,
+    negate,
+)
 from semantics.net import Add, Assign, Emit, General, Immediate, Place, Timed, Update, when
 from semantics.restrictions import may_fail
 from semantics.wiring import Wiring
 
-REPAIRED = "is repaired"
 FAILS_ON_DEMAND = "fails on demand"
 FAILS_UNUSED = "fails while unused"
-_IDLE, _ASKING, _QUEUED, _IN_REPAIR = range(4)
 
 
 def basic_event(event: BasicEvent, wiring: Wiring) -> IOIMC:
     name = event.name
     phase = variable(name, "phase", event.phases)
-    places = [phase, *_restarts(event, wiring)]
+    places = [phase, *restarts(event, wiring)]
     timed = _wear(event, wiring)
     immediate: list[Immediate] = []
-    reactions: dict[Emit, tuple[Update, ...]] = {}
     if event.probability < 1:
         places.append(coin := variable(name, "coin", 2))
         immediate += coin_steps(coin, event.probability, START_COIN - wiring.rank[name])
@@ -49,30 +58,13 @@ def basic_event(event: BasicEvent, wiring: Wiring) -> IOIMC:
     if event.on_demand and wiring.active(name) != TRUE:
         places.append(demand := variable(name, "demand", 1))
         immediate += _failing_on_demand(event, demand, wiring)
-
-    renew = _renewal(event, wiring)
-    on_inspection = renew
-    if event.repair_rate and (name in wiring.inspections or name in wiring.crew):
-        places.append(repair := variable(name, "repair", _IN_REPAIR))
-        finish = (*renew, Assign(repair.name, Number(_IDLE)), Emit(name, "frees its crew"))
-        timed.append(_repair(event, compare(repair.name, "=", _IN_REPAIR), finish))
-        is_worn = TRUE if event.failure_delay else compare(phase.name, ">", 0)
-        on_inspection = (when(is_worn, _call_for_repair(event, wiring)),)
-        if name in wiring.crew:
-            ask = (Assign(repair.name, Number(_QUEUED)), Emit(name, "calls its crew"))
-            asking = compare(repair.name, "=", _ASKING)
-            immediate.append(Immediate(name, "calls its crew", asking, ask, request_priority(name, wiring)))
-            reactions[Emit(name, "gets its crew")] = (Assign(repair.name, Number(_IN_REPAIR)),)
-    elif event.repair_rate:
-        timed.append(_repair(event, wiring.own_down(name), renew))
-    for inspection in wiring.inspections.get(name, ()):
-        reactions[Emit(inspection.name, "acts")] = on_inspection
+    upkeep = repairs(event, wiring)
     return IOIMC(
         name,
-        tuple(places),
-        tuple(timed),
-        tuple(immediate),
-        reactions,
+        (*places, *upkeep.places),
+        (*timed, *upkeep.timed),
+        (*immediate, *upkeep.immediate),
+        upkeep.reactions,
         order_sensitive=allowed != TRUE,
         output=phase.name,
         final=wiring.own_down(name),
@@ -103,7 +95,7 @@ def _failing_on_demand(event: BasicEvent, in_use: Place, wiring: Wiring) -> list
     exposed = all_of([negate(wiring.own_down(name)), _can_fail(event), may_fail(name, wiring)])
     taken = Assign(in_use.name, TRUE)
     notice = [when(compare(phase, "<", event.found_at), Emit(name, "shows wear"))] * (name in wiring.inspections)
-    fail = (taken, *notice, Assign(phase, Number(event.phases)), *_on_failure(event, wiring))
+    fail = (taken, *notice, Assign(phase, Number(event.phases)), *on_failure(event, wiring))
     starts = called if event.on_demand < 1 else all_of([called, negate(exposed)])
     released = all_of([compare(in_use.name, "=", 1), negate(active)])
     return [
@@ -113,9 +105,12 @@ def _failing_on_demand(event: BasicEvent, in_use: Place, wiring: Wiring) -> list
     ]
 
 
-def _on_failure(event: BasicEvent, wiring: Wiring) -> list[Update]:
-    is_noticed = event.name in wiring.crew and event.name not in wiring.inspections and event.repair_rate
-    return [Emit(event.name, "fails"), *([_call_for_repair(event, wiring)] if is_noticed else [])]
+def _load(event: BasicEvent, wiring: Wiring, speed: Expression) -> Expression:
+    """The speed of wear, times the factor of each rate dependency whose trigger is down."""
+    factors = [
+        choose(wiring.down(each.trigger), Number(each.factor), TRUE) for each in wiring.speed_ups.get(event.name, ())
+    ]
+    return calculate("*", speed, *factors) if factors else speed
 
 
 def _wear(event: BasicEvent, wiring: Wiring) -> list[Timed | General]:
@@ -123,10 +118,11 @@ def _wear(event: BasicEvent, wiring: Wiring) -> list[Timed | General]:
         return []
     name, phase = event.name, place_name(event.name, "phase")
     rate = choose(wiring.active(name), Number(event.failure_rate), Number(event.failure_rate * event.dormancy))
+    rate = _load(event, wiring, rate)
     # As in Storm, a restriction holds back the failure but not the wear before it.
     early = compare(phase, "<", event.phases - 1) if event.phases > 1 else FALSE
     free = all_of([_can_fail(event), any_of([early, may_fail(name, wiring)])])
-    updates: list[Update] = [Add(phase, 1), when(wiring.own_down(name), *_on_failure(event, wiring))]
+    updates: list[Update] = [Add(phase, 1), when(wiring.own_down(name), *on_failure(event, wiring))]
     if name in wiring.inspections:
         updates.append(when(compare(phase, "=", event.found_at), Emit(name, "shows wear")))
     if event.failure_delay:
@@ -136,7 +132,7 @@ def _wear(event: BasicEvent, wiring: Wiring) -> list[Timed | General]:
         last = compare(phase, "=", event.phases - 1)
         if event.phases > 1:
             healing = Operation("*", (rate, Number(event.restoration)))
-            steps.append(Timed(name, "heals", all_of([last, free]), healing, _renewal(event, wiring)))
+            steps.append(Timed(name, "heals", all_of([last, free]), healing, renewal(event, wiring)))
         rate = Operation("*", (rate, choose(last, Number(1 - event.restoration), TRUE)))
     return [
         Timed(name, wear_action(event), all_of([compare(phase, "<", event.phases), free]), rate, tuple(updates)),
@@ -150,7 +146,7 @@ def _ageing(event: BasicEvent, wiring: Wiring, updates: tuple[Update, ...]) -> l
     laws = [(wear_action(event), event.failure_delay, choose(active, TRUE, Number(event.dormancy)))]
     laws.append((FAILS_UNUSED, event.dormant_delay, negate(active)))
     is_up = all_of([compare(place_name(name, "phase"), "=", 0), _can_fail(event)])
-    restarts = iter(place.name for place in _restarts(event, wiring))
+    places = iter(place.name for place in restarts(event, wiring))
     return [
         General(
             name,
@@ -158,38 +154,9 @@ def _ageing(event: BasicEvent, wiring: Wiring, updates: tuple[Update, ...]) -> l
             is_up,
             delay,
             updates,
-            choose(may_fail(name, wiring), speed, FALSE),
-            restart=next(restarts, None),
+            choose(may_fail(name, wiring), _load(event, wiring, speed), FALSE),
+            restart=next(places, None),
         )
         for action, delay, speed in laws
         if delay
     ]
-
-
-def _restarts(event: BasicEvent, wiring: Wiring) -> list[Place]:
-    """An inspection can renew a part that is up, whose clocks then have to start again."""
-    clocks = {"renewed": event.failure_delay, "renewed_unused": event.dormant_delay}
-    return [
-        variable(event.name, role, 1) for role, delay in clocks.items() if delay and event.name in wiring.inspections
-    ]
-
-
-def _repair(event: BasicEvent, guard: Expression, updates: tuple[Update, ...]) -> Timed | General:
-    if event.repair_delay:
-        return General(event.name, REPAIRED, guard, event.repair_delay, updates)
-    return Timed(event.name, REPAIRED, guard, Number(event.repair_rate or 0.0), updates)
-
-
-def _renewal(event: BasicEvent, wiring: Wiring) -> tuple[Update, ...]:
-    name, phase = event.name, place_name(event.name, "phase")
-    notices = [when(wiring.own_down(name), Emit(name, "recovers"))]
-    if name in wiring.inspections:
-        notices.append(when(compare(phase, ">=", event.found_at), Emit(name, "shows no wear")))
-    restarts = (Assign(place.name, TRUE) for place in _restarts(event, wiring))
-    return (when(compare(phase, ">", 0), *notices, Assign(phase, FALSE)), *restarts)
-
-
-def _call_for_repair(event: BasicEvent, wiring: Wiring) -> Update:
-    repair = place_name(event.name, "repair")
-    start = _ASKING if event.name in wiring.crew else _IN_REPAIR
-    return when(compare(repair, "=", _IDLE), Assign(repair, Number(start)))

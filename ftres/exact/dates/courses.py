@@ -127,4 +127,5 @@ def _tested_event(part: Part) -> BasicEvent | None:
         return None
     event = tree.events[tree.top]
     is_plain = event.is_markovian and event.phases == 1 and not event.initially_down
+    is_plain &= tree.inspections[0].is_perfect and not event.corrective_rate
     return event if is_plain and event.failure_rate and event.repair_rate else None

@@ -37,9 +37,12 @@ class Mesh(NamedTuple):
     def of(cls, tree: FaultTree) -> Mesh:
         """Fine enough that no change of Q or w fits between the points of a rule."""
         events = tree.events.values()
-        paces = [*map(pace, events), *(clock.rate for clock in tree.inspections if not clock.period)]
+        paces = [
+            *(tree.wear_factors[1] * np.array([*map(pace, events)])),
+            *(clock.rate for clock in tree.inspections if not clock.period),
+        ]
         # All failures can race at once, and so can the repairs of the events that keep the system down together.
-        racing = {event.name: event.repair_rate or 0.0 for event in events}
+        racing = {event.name: max(event.repair_rate or 0.0, event.corrective_rate or 0.0) for event in events}
         repairs = [*racing.values()]
         all_repairs = sum(repairs)
         for name in Wiring(tree).order:

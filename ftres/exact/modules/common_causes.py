@@ -18,7 +18,7 @@ def lift_common_causes(wiring: Wiring) -> FaultTree:
     """Valid for a tree without repair, or one that a single clock renews."""
     tree = wiring.tree
     users = Counter(source for name in wiring.order for source in wiring.sources(name))
-    users.update([*wiring.restrictions, *wiring.causes])
+    users.update([*wiring.observed, *wiring.singled_out])
     below_dynamic = {below for gate in tree.gates.values() if not gate.is_static for below in gate.inputs}
     below_dynamic = set(wiring.walk([*below_dynamic, *wiring.restrictions], wiring.sources)[0])
     gates = dict(tree.gates)

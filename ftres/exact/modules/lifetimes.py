@@ -56,7 +56,9 @@ def with_one_clock(wiring: Wiring) -> Wiring | None:
     if not all(clock.period and renews(clock, wiring) for clock in clocks):
         return None
     events = tuple(dict.fromkeys(name for clock in clocks for name in clock.events))
-    return Wiring(replace(tree, inspections=(replace(clocks[0], events=events, is_replacement=True),)), whole=wiring)
+    return Wiring(
+        replace(tree, inspections=(replace(clocks[0], events=events, is_replacement=True, each=False),)), whole=wiring
+    )
 
 
 def _is_plainly_static(tree: FaultTree) -> bool:
@@ -74,7 +76,9 @@ def mean_life(tree: FaultTree, modular: Modular) -> float:
     rates = [(event.failure_rate or 0.0) * (1 - event.restoration) for event in wearing]
     # Until the system fails something wears, and no event can wear for longer than its slowest life.
     longest = sum(e.phases / (rate * min(e.dormancy or 1.0, 1.0)) for e, rate in zip(wearing, rates, strict=True))
-    shortest = end = 1 / sum(map(pace, wearing))
+    slowest, fastest = tree.wear_factors
+    longest, shortest = longest / slowest, 1 / (fastest * sum(map(pace, wearing)))
+    end = shortest
     # Under a general law what is left of a life may grow with its age.
     stretch = max((100 * event.failure_delay.variability for event in wearing if event.failure_delay), default=0.0)
     at_least = 0.0

@@ -17,7 +17,7 @@ def interchangeable(wiring: Wiring) -> list[Group]:
     """Inputs of one static gate whose private parts are alike and wired alike; inner groups first."""
     tree = wiring.tree
     users = Counter(name for gate in tree.gates.values() for name in gate.inputs)
-    pinned = {*wiring.observed, *wiring.causes, *wiring.restrictions, *wiring.crew}
+    pinned = {*wiring.observed, *wiring.singled_out, *wiring.crew}
     pinned.update(dependency.trigger for dependency in tree.dependencies)
     shapes: dict[Hashable, int] = {}
     shape: dict[str, int] = {}

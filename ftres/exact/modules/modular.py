@@ -60,7 +60,7 @@ class Modular:
         paces = dict.fromkeys(self.clocks, 0.0)
         for part in self._parts:
             if part.clock:
-                paces[part.clock.name] += sum(map(pace, part.tree.events.values()))
+                paces[part.clock.name] += part.tree.wear_factors[1] * sum(map(pace, part.tree.events.values()))
         return paces
 
     def summary(self) -> str:

@@ -205,6 +205,8 @@ def _plain_event(part: Part) -> BasicEvent | None:
     if len(tree.events) > 1 or tree.gates or tree.inspections or tree.dependencies:
         return None
     event = tree.events[tree.top]
+    if event.corrective_rate:
+        event = replace(event, repair_rate=event.corrective_rate, repair_delay=None, corrective_rate=None)
     return event if event.phases == 1 or event.repair_delay or not (event.repair_rate or event.restoration) else None
 
 
@@ -219,6 +221,7 @@ def identity(wiring: Wiring) -> Hashable:
         ranks(wiring.observed),
         tuple(wiring.active(name) == TRUE for name in wiring.observed),
         tuple((ranks((each.trigger, *each.dependents)), each.probability) for each in tree.dependencies),
+        tuple((ranks((each.trigger, *each.events)), each.factor) for each in tree.rate_dependencies),
         tuple((ranks(each.inputs), each.kind) for each in tree.restrictions),
         tuple((ranks(each.events), each.by_priority) for each in tree.crews),
     )

@@ -30,8 +30,8 @@ class Part:
 
 def renews(clock: Inspection, wiring: Wiring) -> bool:
     events = (wiring.tree.events[name] for name in clock.events)
-    return all(
-        not event.repair_rate
+    return clock.is_perfect and all(
+        not event.has_timed_repair
         and len(wiring.inspections[event.name]) == 1
         and (clock.is_replacement or (event.found_at == 1 and not event.failure_delay))
         for event in events
@@ -42,7 +42,17 @@ def renews(clock: Inspection, wiring: Wiring) -> bool:
 def _acts_on_each_alone(clock: Inspection, wiring: Wiring) -> bool:
     """Whether what the clock does to one event never depends on the wear of another."""
     events = (wiring.tree.events[name] for name in clock.events)
-    return clock.is_replacement or all(event.found_at == 1 and not event.failure_delay for event in events)
+    return not clock.ties_events or all(
+        event.found_at == 1
+        and not event.failure_delay
+        and all(each.is_perfect for each in wiring.inspections[event.name])
+        for event in events
+    )
+
+
+def tying_clocks(wiring: Wiring) -> list[Inspection]:
+    """All but the clocks with fixed dates that act on each event alone, whose events are independent at each time."""
+    return [each for each in wiring.tree.inspections if not (each.period and _acts_on_each_alone(each, wiring))]
 
 
 def split(wiring: Wiring, *, by_dates: bool = False) -> list[Part]:
@@ -51,7 +61,7 @@ def split(wiring: Wiring, *, by_dates: bool = False) -> list[Part]:
     Only periodic clocks then renew, and one that acts on each event alone may be in several parts.
     """
     tree = wiring.tree
-    apart = {each.name for each in tree.inspections if by_dates and each.period and _acts_on_each_alone(each, wiring)}
+    tying = tying_clocks(wiring) if by_dates else tree.inspections
     clock_of = {
         name: clock
         for clock in tree.inspections
@@ -60,8 +70,8 @@ def split(wiring: Wiring, *, by_dates: bool = False) -> list[Part]:
         if can_fail(tree.events[name])
     }
     while True:
-        untied = apart | {clock.name for clock in clock_of.values()}
-        groups, below = _entangled(wiring, [clock for clock in tree.inspections if clock.name not in untied])
+        renewing = {clock.name for clock in clock_of.values()}
+        groups, below = _entangled(wiring, [clock for clock in tying if clock.name not in renewing])
         regimes = [
             {
                 clock_of[name].name if name in clock_of else ""
@@ -103,7 +113,7 @@ def branches(wiring: Wiring) -> list[FaultTree]:
     """Independent trees, one of which is down whenever the whole is: the OR gates at the top, split up."""
     tree = wiring.tree
     users = Counter(source for name in wiring.order for source in wiring.sources(name))
-    users.update([tree.top, *wiring.causes, *wiring.restrictions])
+    users.update([tree.top, *wiring.singled_out])
 
     def dissolves(name: str) -> bool:
         return name in tree.gates and tree.gates[name].kind is GateKind.OR and users[name] == 1
@@ -112,7 +122,7 @@ def branches(wiring: Wiring) -> list[FaultTree]:
         return [tree]
     reached = set(wiring.walk([tree.top], lambda name: wiring.inputs(name) if dissolves(name) else ())[0])
     others = [name for name in wiring.order if not (name in reached and dissolves(name))]
-    links = [*((name, *wiring.sources(name)) for name in others), *ties(wiring, tree.inspections)]
+    links = [*((name, *wiring.sources(name)) for name in others), *ties(wiring, tying_clocks(wiring))]
     found = []
     for names in connected(others, links):
         branch = subtree(wiring, names, tree.top)
@@ -145,6 +155,7 @@ def ties(wiring: Wiring, clocks: Iterable[Inspection]) -> Iterator[tuple[str, ..
     """The lists of elements that act on each other other than through gates and dependencies."""
     yield from (restriction.inputs for restriction in wiring.tree.restrictions)
     yield from (crew.events for crew in wiring.tree.crews)
+    yield from ((each.trigger, *each.events) for each in wiring.tree.rate_dependencies)
     yield from (clock.events for clock in clocks)
 
 
@@ -158,7 +169,8 @@ def _entangled(wiring: Wiring, clocks: list[Inspection]) -> tuple[list[list[str]
         return (*wiring.sources(name), *(fellow for group in fellows for fellow in group))
 
     dynamic = [name for name, gate in tree.gates.items() if not gate.is_static]
-    below = set(wiring.walk([*dynamic, *wiring.restrictions], needs)[0])
+    triggers = (each.trigger for each in tree.rate_dependencies)
+    below = set(wiring.walk([*dynamic, *wiring.restrictions, *triggers], needs)[0])
     links = [(name, *needs(name)) for name in below]
     members = (name for name in wiring.order if name in below or name in tree.events)
     return connected(members, [*links, *ties(wiring, clocks)]), below
@@ -172,6 +184,7 @@ def subtree(wiring: Wiring, names: list[str], top: str, *, inspected: bool = Tru
     }
     clocks = {each.name: each for name in names for each in wiring.inspections.get(name, ()) if inspected}
     restrictions = {each.name: each for name in names for each in wiring.restrictions.get(name, ())}
+    speed_ups = {each.name: each for name in names for each in wiring.speed_ups.get(name, ())}
     crews = {wiring.crew[name].name: wiring.crew[name] for name in names if name in wiring.crew}
 
     def among(listed: tuple[str, ...]) -> tuple[str, ...]:
@@ -187,4 +200,5 @@ def subtree(wiring: Wiring, names: list[str], top: str, *, inspected: bool = Tru
         tuple(crews.values()),
         tree.dialect,
         tree.source,
+        rate_dependencies=tuple(replace(each, events=among(each.events)) for each in speed_ups.values()),
     )

@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ftres.basics.wording import counted
 from galileo.structure import top_down
 from galileo.tree import BasicEvent, FaultTree, Gate, GateKind, Inspection
 
-_TAG_LETTERS = {"fdep": "D", "pdep": "D", "seq": "S", "mutex": "M", "inspection": "I", "replacement": "R", "crew": "C"}
+_TAG_LETTERS = {
+    "fdep": "D",
+    "pdep": "D",
+    "rdep": "W",
+    "seq": "S",
+    "mutex": "M",
+    "inspection": "I",
+    "replacement": "R",
+    "crew": "C",
+}
 
 
 @dataclass(frozen=True)
@@ -61,10 +70,17 @@ def _event(event: BasicEvent, uses: int, is_transient: bool) -> DrawnNode:
         notes.append(f"{event.repair_delay.law} repair")
     elif event.repair_rate:
         notes.append(f"μ {event.repair_rate:g}")
+    if event.corrective_rate:
+        notes.append(f"corrective {event.corrective_rate:g}")
+    notes += _stated({"repair cost": event.repair_cost, "cost": event.cost, "down cost": event.down_cost})
     if event.on_demand:
         notes.append(f"on demand {event.on_demand:g}")
     notes += ["enabler"] * event.enabler + ["transient"] * is_transient
     return DrawnNode(event.name, "event", notes=(*notes, *[f"under {uses:,} gates"] * (uses > 1)))
+
+
+def _stated(values: Mapping[str, float]) -> tuple[str, ...]:
+    return tuple(f"{label} {value:g}" for label, value in values.items() if value)
 
 
 def _gate(gate: Gate) -> DrawnNode:
@@ -75,6 +91,7 @@ def _gate(gate: Gate) -> DrawnNode:
         roles = _numbered(gate.inputs)
     mark = f"{gate.threshold}/{len(gate.inputs)}" if gate.kind is GateKind.VOTE else ""
     notes = ("inclusive",) * gate.inclusive + ("exclusive",) * gate.exclusive
+    notes += _stated({"cost": gate.cost, "down cost": gate.down_cost})
     return DrawnNode(gate.name, gate.kind.value, gate.inputs, roles, mark, notes=notes)
 
 
@@ -89,15 +106,20 @@ def _acting_from_outside(tree: FaultTree) -> Iterator[DrawnNode]:
         yield DrawnNode(
             each.name, symbol, (each.trigger, *each.dependents), roles, notes=notes, members=each.dependents
         )
+    for load in tree.rate_dependencies:
+        roles = ("trigger", *["wears"] * len(load.events))
+        notes = (f"factor {load.factor:g}",)
+        yield DrawnNode(load.name, "rdep", (load.trigger, *load.events), roles, notes=notes, members=load.events)
     for rule in (each for each in tree.restrictions if each.kind != "transient"):
         yield DrawnNode(
             rule.name, rule.kind, rule.inputs, _numbered(rule.inputs) if rule.kind == "seq" else (), members=rule.inputs
         )
     for clock in tree.inspections:
         symbol = "replacement" if clock.is_replacement else "inspection"
-        yield DrawnNode(
-            clock.name, symbol, notes=(counted(len(clock.events), "event"), schedule(clock)), members=clock.events
-        )
+        policy = ("each alone",) * clock.each + (f"finds {clock.detection:g}",) * (clock.detection < 1)
+        policy += _stated({"phases off": clock.back, "cost": clock.cost})
+        shown = (counted(len(clock.events), "event"), schedule(clock), *policy)
+        yield DrawnNode(clock.name, symbol, notes=shown, members=clock.events)
     for crew in tree.crews:
         order = "by priority" if crew.by_priority else "first come first served"
         yield DrawnNode(crew.name, "crew", notes=(counted(len(crew.events), "event"), order), members=crew.events)

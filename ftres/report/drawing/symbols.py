@@ -31,6 +31,9 @@ SYMBOLS = {
     **{kind.value: Symbol(kind.name, kind.traits.meaning, *kind.traits.symbol) for kind in GateKind},
     "fdep": Symbol("FDEP", "FDEP: the trigger brings down those that bear its tag", _FLAG, "M-12 0V30", "cds"),
     "pdep": Symbol("PDEP", "PDEP: as FDEP, but only with chance p", _FLAG, "M-12 0V30", "cds"),
+    "rdep": Symbol(
+        "RDEP", "RDEP: while the trigger is down, those that bear its tag wear by its factor", _FLAG, "M-12 0V30", "cds"
+    ),
     "seq": Symbol("SEQ", "SEQ: the inputs can fail only in order", _BOX, "M-12 15H12M6 10L12 15L6 20", "rarrow"),
     "mutex": Symbol("MUTEX", "MUTEX: only one input can be down", _BOX, "M-7 8L7 22M7 8L-7 22", "octagon"),
     "inspection": Symbol(

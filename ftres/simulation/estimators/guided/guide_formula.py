@@ -96,7 +96,7 @@ class _GuideBuilder:
         return plain[root]
 
     def _is_up(self, name: str) -> int:
-        is_repaired = self.wiring.tree.events[name].repair_rate or name in self.wiring.inspections
+        is_repaired = self.wiring.is_repaired(name)
         return self.formula.leaf(Lookup(self.wiring.own_down(name), (1.0, _SOON_REPAIRED if is_repaired else 0.0)))
 
     def _is_spare(self, name: str) -> bool:

@@ -23,8 +23,9 @@ from ftres.structure.certainty import can_fail
 from ftres.structure.circuit import build_circuit
 from galileo.tree import BasicEvent
 from semantics.automaton import place_name
-from semantics.elements.basic_event import FAILS_UNUSED, REPAIRED, wear_action
+from semantics.elements.basic_event import FAILS_UNUSED, wear_action
 from semantics.elements.inspection import TICKS, will_act
+from semantics.elements.repair import REPAIRED
 from semantics.expressions import FALSE, Expression, Tokens, calculate
 from semantics.net import Immediate, amount_of
 
@@ -120,7 +121,7 @@ class TreeGuide:
         waiting = [Tokens(place_name(crew.name, "waiting")) for crew in wiring.tree.crews]
         clocked = np.flatnonzero(repair >= loaded.program.transitions)
         return {
-            "acts": [assembler.expression(will_act(each)) for each in inspections],
+            "acts": [assembler.expression(will_act(each, self._wiring)) for each in inspections],
             "queue_length": assembler.expression(calculate("+", FALSE, *waiting)),
             "code": assembler.finish(),
             "nodes": nodes,
@@ -137,7 +138,9 @@ class TreeGuide:
             "unused_rate": self._by_leaf([self._unused_rate(event) for event in self._events]),
             "crew": crew,
             "crews": len(wiring.tree.crews),
-            "crew_repair_rate": self._by_leaf([event.repair_rate or 0.0 for event in self._events]),
+            "crew_repair_rate": self._by_leaf(
+                [event.corrective_rate or event.repair_rate or 0.0 for event in self._events]
+            ),
             "renewed_share": self._by_leaf([self._renewed_share(event) for event in self._events]),
             "readers": readers(loaded.place_index, reads),
             "leaf_of": leaf_of,
@@ -162,7 +165,8 @@ class TreeGuide:
         return mean_hazard(unused, self._wiring, self._horizon)
 
     def _renewed_share(self, event: BasicEvent) -> float:
-        return time_to_inspection(event, self._wiring) / exposure(event, self._wiring)
+        wait = 0.0 if event.corrective_rate else time_to_inspection(event, self._wiring)
+        return wait / exposure(event, self._wiring)
 
 
 def new_reading(guide: Guide, machine: Machine) -> GuideState:
