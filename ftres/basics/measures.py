@@ -172,6 +172,13 @@ class Query(Measure):
         return self.query
 
 
+@dataclass(frozen=True)
+class NamedProperty(Query):
+    """A property that the model's JANI file defines. `query` is its name there."""
+
+    name = "property"
+
+
 # Each has an option of its name. Results come in this order.
 MEASURES = (
     Unavailability,

@@ -33,7 +33,7 @@ class MarkingScope(Scope):
         return super().name(syntax)
 
     def _find(self, name: str) -> Expression | None:
-        if name in self.places:
+        if name in self.places and name not in self.model.boolean_places:
             return Tokens(name)
         if name in self.model.net.labels:
             return self.model.net.labels[name]
