@@ -7,12 +7,12 @@ import pytest
 
 import galileo
 from ftres import Unreliability
+from ftres.basics.formulas import law as wording
 from ftres.causes.static_approximation import outline
 from ftres.exact.distribution_functions import FUNCTIONS, chance_within, scipy_distribution
 from ftres.kernel.machine import hazards
 from ftres.report.drawing.nodes import nodes_of
 from ftres.report.drawing.symbols import SYMBOLS
-from ftres.report.formulas import law as wording
 from ftres.simulation.estimators.guided.guide_formula import guide_formula
 from ftres.storm import StormUnavailable, storm_text
 from galileo.delay import DISTRIBUTIONS, Delay, Law
