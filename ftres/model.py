@@ -9,9 +9,21 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ftres.basics.errors import InputError
-from ftres.basics.measures import MTTF, Measure, Query, Reach, Unavailability, UnavailabilityAt, Unreliability
+from ftres.basics.measures import (
+    MTTF,
+    Measure,
+    NamedProperty,
+    Query,
+    Reach,
+    Unavailability,
+    UnavailabilityAt,
+    Unreliability,
+)
+from ftres.basics.wording import listing
 from ftres.formats.net_file import NetFile
 from ftres.questions.question import Question
+from galileo.decoding import plain
+from galileo.suggestions import Vocabulary
 from semantics.composition import compose
 from semantics.expressions import TRUE, Expression, negate
 from semantics.net import Net
@@ -43,6 +55,10 @@ class Model:
             if self._source.tree.is_timeless:
                 return Unreliability(math.inf)
             return Unavailability() if self._source.repairable else MTTF()
+        if self._source.top is None and self.properties:
+            raise InputError(
+                f"say what to compute with --query, or with --property: {listing(self.properties, most=20)}"
+            )
         if self._source.top is None:
             raise InputError("a net has no top event, so say what to compute with --query, or --reach and --avoid")
         return Unavailability()
@@ -51,6 +67,11 @@ class Model:
     def sequences(self) -> tuple[str, ...]:
         """Those of an Open-PSA model's event trees, if no `top_event` was given. Each can be one."""
         return self._source.tree.sequences if isinstance(self._source, Wiring) else ()
+
+    @property
+    def properties(self) -> tuple[str, ...]:
+        """The names of a JANI file's properties. Each can be asked as a `NamedProperty`."""
+        return tuple(self._source.properties) if isinstance(self._source, NetFile) else ()
 
     def summary(self) -> dict[str, str | int | bool]:
         """What the model holds, as `ftres check` shows it."""
@@ -131,6 +152,8 @@ class Model:
             raise InputError(f"a net has no top event, and so no {measure}; use --query, or --reach and --avoid")
         if isinstance(source, Wiring) and isinstance(question.measure, UnavailabilityAt):
             question = replace(question, measure=UnavailabilityAt(source.tree.time_seen(question.measure.time)))
+        if isinstance(source, NetFile) and source.sees_instants:
+            question = question.seeing_instants()
         is_about_top = isinstance(source, Wiring) and question.goal == source.down(source.tree.top)
         is_plain = question == replace(
             question, avoid=negate(TRUE), opens=0.0, negated=False, rewards=None, variables=()
@@ -148,10 +171,22 @@ class Model:
     def _property(self, measure: Query | Reach) -> Property:
         from ftres.formats.query import parse_query
 
+        if isinstance(measure, NamedProperty):
+            return self._named_property(measure.query)
         if isinstance(measure, Query):
             return parse_query(measure.query, self._query_names or self._as_net, self._rewards)
         holds = TRUE if measure.avoid is None else negate(self._condition(measure.avoid))
         return Property(Until(self._condition(measure.goal), holds, spares_start=measure.avoid is not None))
+
+    def _named_property(self, name: str) -> Property:
+        if not (isinstance(self._source, NetFile) and self.properties):
+            raise InputError(f"--property {name} names a property of a JANI file, but this model has none")
+        if (found := self._source.properties.get(plain(name))) is None:
+            hint = Vocabulary(self.properties).hint(name) or f"; the file has {listing(self.properties, most=20)}"
+            raise InputError(f"there is no property {name}{hint}")
+        if isinstance(found, str):
+            raise InputError(f"the property {name} cannot be computed: {found}")
+        return found
 
     def _number(self, text: str) -> Expression:
         from ftres.formats.query import parse_quantity

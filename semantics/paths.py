@@ -6,6 +6,7 @@ A path is seen at every moment, and each window counts from the moment at which 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -61,3 +62,14 @@ class Reaches:
 
 # A condition on the marking is a path formula too.
 Path: TypeAlias = Expression | Not | Both | Either | Next | Reaches
+
+
+def conditions_in(path: Path) -> Iterator[Expression]:
+    match path:
+        case Not(operand) | Next(operand):
+            yield from conditions_in(operand)
+        case Both(left, right) | Either(left, right) | Reaches(left, right):
+            yield from conditions_in(left)
+            yield from conditions_in(right)
+        case _:
+            yield path

@@ -18,6 +18,7 @@ _WITH_VALUE = {
     "-s": "--seed",
     "-n": "--runs",
     "-p": "--threads",
+    "--prop": "--property",
     "--relErr": "--rel-error",
 }
 

@@ -1,4 +1,4 @@
-"""Readers of fault trees, Petri nets, networks, queries and rewards. A file's format is told by its content."""
+"""Readers of fault trees, Petri nets, networks, JANI, queries and rewards. The content tells the format."""
 
 from __future__ import annotations
 
@@ -22,11 +22,13 @@ _ANDL_BELOW_A_TITLE = re.compile(r"\b(?:col)?[gx]?spn[ \t]*+\[[^\]\n]{0,200}\]\s
 _AUT = re.compile(r"^[ \t]*+des[ \t]*+\(", re.MULTILINE | re.IGNORECASE)
 _EXP = re.compile(r"(?:\s|--[^\n]*)*+(?:\(\*|(?:(?:total|gate)\s+)?(?:hide|rename)\s|(?:label\s+)?par\s)")
 _OPEN_PSA = re.compile(r"</(?:[\w.-]+:)?(?:opsa-mef|open-psa)\s*>|<opsa-mef\s*/>")
+_JANI = re.compile(r'\s*\{(?=.*?"(?:jani-version|automata)"\s*:)', re.DOTALL)
 _TOPLEVEL = re.compile(r"^[ \t]*toplevel\b", re.MULTILINE | re.IGNORECASE)
 
 # A test on the text, and a function of a `TextFile` and a `Request`, which is imported once a file needs it.
 FORMATS: tuple[tuple[Callable[[str], object], str], ...] = (
     (re.compile(r"\s*<").match, "xml:read_xml"),
+    (_JANI.match, "jani:read_jani"),
     (_ANDL.match, "andl:read_andl"),
     (_TOPLEVEL.search, "trees:read_galileo"),
     (_ANDL_BELOW_A_TITLE.search, "andl:read_andl"),

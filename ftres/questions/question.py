@@ -18,9 +18,10 @@ from ftres.basics.measures import (
     UnavailabilityAt,
     Unreliability,
 )
-from semantics.expressions import FALSE, TRUE, Expression, Tokens, all_of, negate
+from semantics.expressions import FALSE, TRUE, Expression, Tokens, all_of, any_of, negate
+from semantics.instants import changers, shown, stopped
 from semantics.net import Assign, Net, Place
-from semantics.paths import Path
+from semantics.paths import Path, conditions_in
 from semantics.properties import Bound, LongRunShare, Optimum, PathChance, Property, Rewards, TimeTo, Until
 from semantics.variables import is_gaugeable
 from semantics.wiring import Wiring
@@ -97,6 +98,21 @@ class Question:
             return cls(measure=MTTF(), goal=wanted.goal, rewards=wanted.rewards, **fields)
         measure = {"cumulative": Accumulated, "instant": UnavailabilityAt}.get(wanted.kind, lambda _: Unavailability())
         return cls(measure=measure(wanted.time), goal=FALSE, rewards=wanted.rewards, **fields)
+
+    def seeing_instants(self) -> Question:
+        """The question as a Markov automaton means it: states that last no time count, and any step can earn."""
+        net = self.net
+        if all(step.weight is not None for step in net.immediate):
+            return self
+        seen = {element for element, _ in self.rewards.impulses} if self.rewards else set()
+        if self.path is not None:
+            seen |= changers(net, *conditions_in(self.path))
+        elif self.opens:
+            seen |= changers(net, self.goal, self.avoid)
+        elif self.stops_at_failure:
+            net = stopped(net, self.goal if self.spares_start else any_of([self.goal, self.avoid]))
+        net = shown(net, seen)
+        return replace(self, make_net=lambda: net)
 
     @property
     def stops_at_failure(self) -> bool:

@@ -20,6 +20,7 @@ from ftres.kernel.machine.state import (
     TIME_LOCK,
     Machine,
 )
+from semantics.instants import FAULT
 
 _WAY_OUT = "Change the model, or settle such races with --resolve left-first."
 
@@ -37,6 +38,8 @@ def fault(machine: Machine, loaded: LoadedNet, path: Sequence[int] | None = None
         place = loaded.net.places[machine.culprit]
         return ModelFaultError(f"place {place.name} would not hold a whole number from 0 to {place.limit:,} {where}")
     culprit = loaded.transitions[machine.culprit].element
+    if machine.status == BAD_RATE and loaded.transitions[machine.culprit].action == FAULT:
+        return ModelFaultError(f"{culprit} {where}")
     if machine.status == BAD_RATE:
         return ModelFaultError(f"the rate or weight of {culprit} is negative or not a finite number {where}")
     if machine.status == TIME_LOCK:

@@ -161,24 +161,36 @@ def _compare_outcome(machine: Machine, node: int) -> None:
 
 @compiled
 def _behaviour(machine: Machine, node: int) -> int:
-    """A digest of an outcome's label, rates and successors."""
+    """A digest of an outcome's label, rewards, rates and successors."""
     program = machine.program
     _visit(machine, node)
-    _next_moves(machine)
-    if machine.choices:
-        return scramble(-1, node)
     digest = label(machine)
     if digest & program.absorbing:
         return digest
+    _next_moves(machine)
+    if machine.choices:
+        return scramble(-1, node)
+    if program.reward >= 0:
+        digest = scramble(digest, _digits(evaluate(machine, program.reward)))
     for index in range(program.observed_count):
         digest = scramble(digest, int(evaluate(machine, program.observed[index]) * 2.0**20))
     for transition in range(program.immediates, program.transitions):
         rate = evaluate(machine, program.amount[transition]) if false_conjunct(machine, transition) < 0 else 0.0
         if rate > 0:
+            step = _digits(rate)
+            if program.impulse[transition] >= 0:
+                step = scramble(step, _digits(evaluate(machine, program.impulse[transition])))
             fire(machine, transition)
-            step = int(math.log(rate) * 2.0**40)
             for word in range(program.width):
                 step = scramble(step, machine.words[word])
             digest += step
             _visit(machine, node)
     return scramble(digest, node) if program.clocks else digest
+
+
+@compiled
+def _digits(value: float) -> int:
+    """A whole number that tells values apart by their sign and their first twelve digits."""
+    if not 0 < abs(value) < math.inf:
+        return 0 if value == 0 else 3
+    return 4 * int(math.log(abs(value)) * 2.0**40) + (1 if value > 0 else 2)
