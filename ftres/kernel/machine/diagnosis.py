@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ftres.basics.errors import AmbiguousModelError, FtresError, LimitError, ModelFaultError
+from ftres.basics.errors import AmbiguousModelError, FtresError, LimitError, ManyOrdersError, ModelFaultError, RaceError
 from ftres.basics.wording import listing
 from ftres.kernel.compilation.records import Longs
 from ftres.kernel.machine.loader import LoadedNet
@@ -47,11 +47,11 @@ def fault(machine: Machine, loaded: LoadedNet, path: Sequence[int] | None = None
     search = machine.search
     rivals = listing(loaded.transitions[rival].element for rival in search.rivals[: search.rival_count])
     if machine.status != RACE:
-        return LimitError(f"the signals of {rivals or culprit} have too many orders to check {where}. {_WAY_OUT}")
+        return ManyOrdersError(f"the signals of {rivals or culprit} have too many orders to check {where}. {_WAY_OUT}")
     width = loaded.program.width
     one, other = (search.markings.keys[node * width :][:width] for node in (search.outcome, search.other_outcome))
     affected = listing(_elements_that_differ(loaded, one, other))
-    return AmbiguousModelError(
+    return RaceError(
         f"the model is nondeterministic: {rivals} act in the same instant {where}, "
         f"and their order decides the state of {affected}. {_WAY_OUT}"
     )
