@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ftres.comparing import Comparison, diff
     from ftres.loading import load
     from ftres.model import Model
+    from ftres.optimizing import Between, Optimum, optimize
     from ftres.report.tabular import rows
     from ftres.requirements import Judgement, Requirement
     from ftres.sweeping import Point, sweep
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 __all__ = [
     "MTTF",
     "AmbiguousModelError",
+    "Between",
     "Comparison",
     "ExpectedFailures",
     "Explanation",
@@ -52,6 +54,7 @@ __all__ = [
     "MeanUnavailability",
     "Measure",
     "Model",
+    "Optimum",
     "PerFlightHour",
     "Point",
     "Query",
@@ -68,6 +71,7 @@ __all__ = [
     "diff",
     "explain",
     "load",
+    "optimize",
     "rows",
     "simulate",
     "sweep",
@@ -84,6 +88,7 @@ _HOMES = (
     "sweeping",
     "causes",
     "requirements",
+    "optimizing",
     "comparing",
     "report.tabular",
 )

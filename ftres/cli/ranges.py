@@ -5,11 +5,16 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from ftres.basics.errors import InputError
 
+if TYPE_CHECKING:
+    from ftres.optimizing.axes import Between
+
 _MOST_POINTS = 10_000
 _FORMS = "write a list such as 1,2,5, or FROM:TO:COUNT, or FROM:TO:COUNT:log"
+_CHOICE_FORMS = "write FROM:TO, or FROM:TO:whole, or a list such as 1,2,5, or FROM:TO:COUNT, or FROM:TO:COUNT:log"
 
 
 @dataclass(frozen=True)
@@ -20,34 +25,55 @@ class SweepRange:
 
 
 def parse_range(text: str) -> SweepRange:
-    name, _, written = text.rpartition("=")  # an element's name may hold anything
+    """The values of a sweep."""
+    return _listed(_Option(text, _FORMS))
 
-    def refusal(cause: str) -> InputError:
-        return InputError(f"--vary {text}: {cause}")
 
-    def number(word: str) -> float:
+def parse_choice(text: str) -> tuple[str, Between | list[float]]:
+    """The values among which `optimize` chooses: all between two ends, or those of a sweep."""
+    from ftres.optimizing.axes import Between
+
+    option = _Option(text, _CHOICE_FORMS)
+    if len(option.words) > 1 and option.words[2:] in ([], ["whole"]):
+        low, high = map(option.number, option.words[:2])
+        return option.name, Between(low, high, whole=len(option.words) == 3)
+    return option.name, list(_listed(option).values)
+
+
+class _Option:
+    def __init__(self, text: str, forms: str) -> None:
+        name, _, written = text.rpartition("=")  # an element's name may hold anything
+        self.text, self.forms, self.name = text, forms, name.strip()
+        self.words = [word.strip().lower() for word in written.split(":")]
+        if not self.name:
+            raise self.refusal("it must be NAME=RANGE, such as pump.lambda=1e-4:1e-2:5:log")
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"--vary {self.text}: {cause}")
+
+    def number(self, word: str) -> float:
         try:
             value = float(word)
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise refusal(f"{word.strip()!r} is not a finite number; {_FORMS}")
+            raise self.refusal(f"{word.strip()!r} is not a finite number; {self.forms}")
         return value
 
-    if not name.strip():
-        raise refusal("it must be NAME=RANGE, such as pump.lambda=1e-4:1e-2:5:log")
-    if ":" not in written:
-        return SweepRange(name.strip(), tuple(map(number, written.split(","))))
-    words = [word.strip().lower() for word in written.split(":")]
+
+def _listed(option: _Option) -> SweepRange:
+    words, refusal = option.words, option.refusal
+    if len(words) == 1:
+        return SweepRange(option.name, tuple(map(option.number, words[0].split(","))))
     if len(words) < 3 or words[3:] not in ([], ["log"]):
-        raise refusal(_FORMS)
-    first, last, count = map(number, words[:3])
+        raise refusal(option.forms)
+    first, last, count = map(option.number, words[:3])
     if not (count.is_integer() and 2 <= count <= _MOST_POINTS):
         raise refusal(f"the third number counts the points, so it must be whole and from 2 to {_MOST_POINTS:,}")
     if (is_logarithmic := len(words) == 4) and min(first, last) <= 0:
         raise refusal("both ends of a logarithmic range must be above 0")
     return SweepRange(
-        name.strip(), (first, *_between(first, last, int(count) - 1, is_logarithmic), last), is_logarithmic
+        option.name, (first, *_between(first, last, int(count) - 1, is_logarithmic), last), is_logarithmic
     )
 
 

@@ -94,15 +94,12 @@ def _print(path: str, points: Sequence[sweeping.Point], seed: int, as_json: bool
     def one_or_both(items: Collection[object]) -> object:
         return list(items) if len(items) > 1 else next(iter(items))
 
-    listed = [
-        {
-            "at": one_or_both(each.values.values()),
-            "results": list(map(result_fields, each.results)),
-            "error": each.error and str(each.error),
-        }
-        for each in points
-    ]
+    listed = [{"at": one_or_both(each.values.values()), **point_fields(each)} for each in points]
     print_json(path, seed=seed, vary=one_or_both(points[0].values), points=listed)
+
+
+def point_fields(point: sweeping.Point) -> dict[str, Any]:
+    return {"results": list(map(result_fields, point.results)), "error": point.error and str(point.error)}
 
 
 def _write(varied: Sequence[SweepRange], points: Sequence[sweeping.Point], csv: str | None, plot: str | None) -> None:

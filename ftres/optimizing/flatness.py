@@ -1,0 +1,56 @@
+"""How far one quantity can move from the best policy before the measure is noticeably worse."""
+
+from __future__ import annotations
+
+from ftres.optimizing.line import Line
+from ftres.optimizing.trials import Trial
+
+# An end is found to this share of its distance from the best value, or else to this share of the axis.
+_OF_DISTANCE, _OF_AXIS = 0.05, 1e-3
+
+
+def flat_range(line: Line, best: Trial, within: float) -> tuple[float, float]:
+    """The stretch around `best` in which every value meets the requirements and is no more than `within` worse.
+
+    A simulated value counts as worse only if its whole interval is.
+    """
+    goal = line.trials.goal
+    worst = goal.losses(best.point.results[0])[1]
+    worst += within * abs(worst)
+
+    def is_good(value: float) -> bool:
+        trial = line(value)
+        return value == line.start or (trial.is_feasible and goal.losses(trial.point.results[0])[0] <= worst)
+
+    def end(way: int) -> float:
+        axis, checked = line.axis, set[float]()
+        line(axis.high if way > 0 else axis.low)
+        while True:
+            outward = [value for value in line.known()[::way] if way * (value - line.start) >= 0]
+            count = next((at for at, value in enumerate(outward) if not is_good(value)), len(outward))
+            good, bad = outward[count - 1], outward[min(count, len(outward) - 1)]
+            inner, outer = axis.position(good), axis.position(bad)
+            precision = max(_OF_DISTANCE * abs(inner - axis.position(line.start)), _OF_AXIS, line.trials.resolution)
+            middle = axis.value((inner + outer) / 2)
+            if good not in checked:
+                checked.add(good)
+                _try_jumps(line, good)
+            elif middle not in (good, bad) and (abs(outer - inner) > precision or axis.count * _OF_AXIS < 1):
+                line(middle)
+            else:
+                return good
+
+    line(line.start)
+    return end(-1), end(1)
+
+
+def _try_jumps(line: Line, value: float) -> None:
+    """Both sides of the last jump on the way to `value`: one of them is the worst of that tooth."""
+    low, high = sorted((line.start, value))
+    for family in line.families:
+        nearest = family.number(value)
+        numbers = [each for each in (nearest - 1, nearest, nearest + 1) if each in family.numbers]
+        passed = [each for each in numbers if low <= family.place(each) <= high]
+        for number in sorted(passed, key=lambda each: abs(family.place(each) - value))[:1]:
+            for side in line.sides(family, number):
+                line(side)
