@@ -19,6 +19,7 @@ from ftres.basics.measures import (
     UnavailabilityAt,
     Unreliability,
 )
+from ftres.basics.notebook import Displayed
 from ftres.basics.wording import listing
 from ftres.formats.net_file import NetFile
 from ftres.questions.question import Question
@@ -37,7 +38,7 @@ _RARER = 1e-3  # --epsilon reads the net again with that constant times this, to
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(Displayed):
     """A model that was read without errors. Get one from `ftres.load`."""
 
     path: str
