@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-if TYPE_CHECKING:
-    from galileo.uncertain import UncertainLaw
+from galileo.uncertain import UncertainLaw
 
 MEAN_TAKEN = "uncertain, so the mean is used; ftres uncertainty gives the spread of the result"
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Container, Mapping
 from dataclasses import replace
 
+from galileo.annotations import MEAN_TAKEN, Annotation, Parameter
 from galileo.common_cause import CommonCauseGroup, with_common_causes
+from galileo.dependence import Dependence
 from galileo.dormancy import resolve_dormancy
 from galileo.draft import Definition, EventDefinition, GateDefinition, TreeDraft
 from galileo.events import build_event
 from galileo.gates import PRIORITY_BOX, build_gate
 from galileo.look_ahead import obstacles
 from galileo.maintenance import check_maintenance
-from galileo.parameters import Calculator
+from galileo.parameters import Calculator, Constants, Uses
 from galileo.problems import Diagnostics
 from galileo.structure import Element, elements_of, relevant, unused_name, with_shared_causes
 from galileo.tree import (
@@ -30,32 +32,40 @@ from galileo.tree import (
 from galileo.validation import Validator
 
 
-def assemble(draft: TreeDraft, constants: Mapping[str, float], dialect: Dialect, diagnostics: Diagnostics) -> FaultTree:
+def assemble(draft: TreeDraft, constants: Constants, dialect: Dialect, diagnostics: Diagnostics) -> FaultTree:
     """The relevant part of the draft's tree, with every default filled in."""
-    evaluator = Calculator(draft.parameters, constants, diagnostics)
+    evaluator = Calculator(draft.parameters, constants, draft.settings.get("unit") or None, diagnostics)
     definitions = _by_name(draft, diagnostics)
+    dependence = Dependence()
     built: dict[str, Element] = {}
     groups: dict[str, CommonCauseGroup] = {}
+    factors: dict[str, Uses] = {}
     tests: list[Inspection] = []
     transient: list[str] = []
     names = set(definitions)
     for name, definition in definitions.items():
         if isinstance(definition, EventDefinition) and (found := build_event(definition, evaluator, diagnostics)):
-            built[name], test = found.event, found.test
+            built[name], test = (
+                found.event,
+                found.test and replace(found.test, name=unused_name(found.test.name, names)),
+            )
             transient += [name] * found.is_transient
-            tests += [replace(test, name=unused_name(test.name, names))] if test else []
+            tests += [test] if test else []
+            dependence.add_event(found.event, test, evaluator.take_uses(), definition)
         elif isinstance(definition, GateDefinition) and (connective := build_gate(definition, evaluator, diagnostics)):
             if isinstance(connective, CommonCauseGroup):
-                groups[name] = connective
+                groups[name], factors[name] = connective, evaluator.take_uses()
             else:
                 built[name] = connective
+                dependence.add(connective, evaluator.take_uses())
     _rank_by_position(definitions, built, diagnostics)
     elements = Validator(definitions, built, groups, diagnostics).validate(draft.toplevels)
     diagnostics.stop_on_errors()
 
     tree = _tree(draft.toplevels[0].text, [*elements, *tests], dialect, diagnostics.source)
     for group in groups.values():
-        tree = with_common_causes(tree, group, names)
+        whole, (tree, causes) = tree, with_common_causes(tree, group, names)
+        dependence.add_group(group, factors[group.name], causes, whole)
     tree = _with_transients(relevant(tree), transient, names)
     check_maintenance(tree, definitions, diagnostics)
     _refuse_unsupported(tree, definitions, diagnostics)
@@ -65,7 +75,29 @@ def assemble(draft: TreeDraft, constants: Mapping[str, float], dialect: Dialect,
             diagnostics.warn(element.line, element.name, f"no influence on the top event {tree.top}; left out")
     _warn_of_missing_intervals(tree, built, diagnostics)
     _warn_of_ties(tree, diagnostics)
-    return resolve_dormancy(tree, definitions, diagnostics)
+    tree = dependence.noted_in(resolve_dormancy(tree, definitions, diagnostics), evaluator.shaping())
+    return _described(tree, draft, evaluator.parameters, kept, diagnostics)
+
+
+def _described(
+    tree: FaultTree,
+    draft: TreeDraft,
+    parameters: Mapping[str, Parameter],
+    kept: Container[str],
+    diagnostics: Diagnostics,
+) -> FaultTree:
+    used = (
+        tree.opaque_parameters.union(*(formula.names for formula in tree.formulas.values()))
+        if any(each.law for each in parameters.values())
+        else ()
+    )
+    for word in (each.name for each in draft.parameters):
+        if word.text in used and parameters[word.text].law:
+            diagnostics.warn_at(word, word.text, MEAN_TAKEN)
+    title, author, revision, unit = (draft.settings.get(key, "") for key in ("title", "author", "revision", "unit"))
+    annotations = {name: note for name, note in draft.annotations.items() if name in kept and note != Annotation()}
+    tree = replace(tree, title=title, author=author, revision=revision, time_unit=unit or None)
+    return replace(tree, annotations=annotations, parameters=parameters)
 
 
 def _by_name(draft: TreeDraft, diagnostics: Diagnostics) -> dict[str, Definition]:
@@ -74,7 +106,9 @@ def _by_name(draft: TreeDraft, diagnostics: Diagnostics) -> dict[str, Definition
         name = definition.name
         first = definitions.setdefault(name.text, definition)
         if first is not definition:
-            diagnostics.error(name, f"{name.text} is defined twice, first on line {first.name.line}")
+            diagnostics.error(name, f"{name.text} is defined twice, first on {diagnostics.place(first.name, name)}")
+        elif name.origin:
+            diagnostics.files[name.text] = name.origin.file
     return definitions
 
 

@@ -11,9 +11,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any, NamedTuple
 
 from galileo.draft import GateDefinition
 from galileo.parameters import Calculator
@@ -23,6 +24,8 @@ from galileo.tree import BasicEvent, Dependency, FaultTree
 from galileo.values import SHARE, BadValue
 
 MOST_CAUSES = 10_000
+# A cause is never a spare. The members pay for going down, so it pays only for its repair.
+NOT_INHERITED: Mapping[str, Any] = {"dormancy": 1.0, "on_demand": 0.0, "cost": 0.0, "down_cost": 0.0}
 _SUM_TOLERANCE = 1e-3  # published alpha factors are rounded to three or four digits
 _CALL = re.compile(r"(?P<model>mgl|alpha)\s*\((?P<factors>.*)\)", re.IGNORECASE)
 
@@ -31,8 +34,18 @@ _CALL = re.compile(r"(?P<model>mgl|alpha)\s*\((?P<factors>.*)\)", re.IGNORECASE)
 class CommonCauseGroup:
     name: str
     members: tuple[str, ...]
+    model: str  # beta, mgl or alpha
+    factors: tuple[float, ...]
     shares: tuple[float, ...]  # of a member's rate, for one set of 1, 2, ... members
     line: int
+
+
+class Cause(NamedTuple):
+    """An event or a test that a group adds."""
+
+    name: str
+    like: str  # the element whose attributes it has
+    size: int = 0  # the members that the event fails
 
 
 def beta_shares(factors: Sequence[float], size: int) -> list[float]:
@@ -46,7 +59,13 @@ def mgl_shares(factors: Sequence[float], size: int) -> list[float]:
 
 def alpha_shares(factors: Sequence[float], size: int) -> list[float]:
     weighted = [level * factor for level, factor in enumerate(factors, 1)]
-    return [each / math.fsum(weighted) / math.comb(size - 1, more) for more, each in enumerate(weighted)]
+    total = math.fsum(weighted) if all(isinstance(each, float) for each in weighted) else sum(weighted)
+    return [each / total / math.comb(size - 1, more) for more, each in enumerate(weighted)]
+
+
+def shares_of(model: str, factors: Sequence[Any], size: int) -> list[Any]:
+    """The factors may be formulas as well as numbers."""
+    return {"beta": beta_shares, "mgl": mgl_shares, "alpha": alpha_shares}[model](factors, size)
 
 
 def build_group(
@@ -57,15 +76,19 @@ def build_group(
     subject, value = f"{definition.name.text}: {keyword.text}", keyword.text.partition("=")[2]
     call = _CALL.fullmatch(value)
     texts = call["factors"].split(",") if call else [value]
-    factors = [evaluator.number(replace(keyword, text=text.strip()), SHARE, f"{subject}: a factor") for text in texts]
-    if None in factors:
+    read = [
+        evaluator.number(replace(keyword, text=text.strip()), SHARE, f"{subject}: a factor", f"factor {place}")
+        for place, text in enumerate(texts)
+    ]
+    if None in read:
         return None
+    model, factors = call["model"].lower() if call else "beta", [each or 0.0 for each in read]
     try:
-        shares = _shares(call["model"].lower() if call else "beta", [each or 0.0 for each in factors], len(members))
+        shares = _shares(model, factors, len(members))
     except BadValue as error:
         diagnostics.error(keyword, f"{subject} {error}")
         return None
-    return CommonCauseGroup(definition.name.text, members, tuple(shares), definition.name.line)
+    return CommonCauseGroup(definition.name.text, members, model, tuple(factors), tuple(shares), definition.name.line)
 
 
 def _shares(model: str, factors: list[float], size: int) -> list[float]:
@@ -80,7 +103,7 @@ def _shares(model: str, factors: list[float], size: int) -> list[float]:
         raise BadValue(f"has factors that sum to {math.fsum(factors):g}, not to 1")
     too_many = BadValue(f"has more than {MOST_CAUSES:,} combinations of events")
     try:
-        shares = (mgl_shares if model == "mgl" else alpha_shares)(factors, size)
+        shares = shares_of(model, factors, size)
     except OverflowError:
         raise too_many from None
     if sum(math.comb(size, level) for level, share in enumerate(shares, 1) if share) > MOST_CAUSES:
@@ -99,19 +122,19 @@ def objection(member: BasicEvent, first: BasicEvent) -> str | None:
     return None
 
 
-def with_common_causes(tree: FaultTree, group: CommonCauseGroup, names: set[str]) -> FaultTree:
+def with_common_causes(tree: FaultTree, group: CommonCauseGroup, names: set[str]) -> tuple[FaultTree, list[Cause]]:
     """A cause is maintained like the first member that it fails. New names are added to `names`."""
     events, dependencies = dict(tree.events), list(tree.dependencies)
     causes: dict[str, list[str]] = {name: [] for name in group.members}
+    added: list[Cause] = []
     rate = events[group.members[0]].failure_rate or 0.0
     for level, share in enumerate(group.shares[1:], 2):
         for struck in combinations(group.members, level) if share else ():
             is_all = level == len(group.members)
             name = group.name if is_all else unused_name(f"{group.name}[{','.join(struck)}]", names)
             like = tree.events[struck[0]]
-            # The members pay for going down, so the cause pays only for its repair.
-            unpaid = replace(like, cost=0.0, down_cost=0.0, dormancy=1.0, on_demand=0.0)
-            events[name] = replace(unpaid, name=name, failure_rate=share * rate, line=group.line)
+            events[name] = replace(like, name=name, failure_rate=share * rate, line=group.line, **NOT_INHERITED)
+            added.append(Cause(name, like.name, level))
             link = unused_name(f"{name}.fdep", names)
             dependencies.append(Dependency(link, name, struck, line=group.line, is_common_cause=True))
             causes[struck[0]].append(name)
@@ -126,8 +149,11 @@ def with_common_causes(tree: FaultTree, group: CommonCauseGroup, names: set[str]
         if len(clock.events) == 1 and clock.is_periodic:  # a clock each keeps the events independent
             own = causes.get(clock.events[0], ())
             free = replace(clock, cost=0.0)
-            inspections += [clock, *(replace(free, name=unused_name(f"{n}.test", names), events=(n,)) for n in own)]
+            tests = [replace(free, name=unused_name(f"{n}.test", names), events=(n,)) for n in own]
+            inspections += [clock, *tests]
+            added += (Cause(test.name, clock.name) for test in tests)
         else:
             inspections.append(replace(clock, events=with_causes(clock.events)))
     crews = tuple(replace(crew, events=with_causes(crew.events)) for crew in tree.crews)
-    return replace(tree, events=events, dependencies=tuple(dependencies), inspections=tuple(inspections), crews=crews)
+    tree = replace(tree, events=events, dependencies=tuple(dependencies), inspections=tuple(inspections), crews=crews)
+    return tree, added

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from galileo.values import ANY_NUMBER, POSITIVE, ValueRange
+from galileo.values import ANY_NUMBER, DATE, DURATION, POSITIVE, ValueRange
 
 Law = Literal["uniform", "triangular", "normal", "lognormal", "weibull", "gamma", "pareto", "dirac"]
 _OfParameters = Callable[[float, float], float]
@@ -55,7 +55,7 @@ def _truncated_normal_moments(mean: float, deviation: float) -> tuple[float, flo
 def _symmetric(name: str, divisor: int, *, in_galileo: bool) -> Distribution:
     """On an interval. The variance is the square of half its width, over `divisor`."""
     return Distribution(
-        {"low": ValueRange(0, math.inf, "0 or more"), "high": POSITIVE},
+        {"low": DATE, "high": DURATION},
         name + " from {} to {}",
         lambda low, high: ((low + high) / 2, ((high - low) / (low + high)) ** 2 / divisor),
         is_valid=lambda low, high: 0 <= low < high,
@@ -65,12 +65,12 @@ def _symmetric(name: str, divisor: int, *, in_galileo: bool) -> Distribution:
     )
 
 
-_SHAPE_SCALE = {"shape": POSITIVE, "scale": POSITIVE}
+_SHAPE_SCALE = {"shape": POSITIVE, "scale": DURATION}
 DISTRIBUTIONS: Mapping[Law, Distribution] = {
     "uniform": _symmetric("uniform", 3, in_galileo=True),
     "triangular": _symmetric("triangular", 6, in_galileo=False),
     "normal": Distribution(  # given that the time is positive
-        {"mean": POSITIVE, "deviation": POSITIVE},
+        {"mean": DURATION, "deviation": DURATION},
         "normal, mean {}, deviation {}",
         _truncated_normal_moments,
         typical_scale=max,
@@ -93,7 +93,7 @@ DISTRIBUTIONS: Mapping[Law, Distribution] = {
         _SHAPE_SCALE, "Pareto, shape {}, scale {}", _pareto_moments, least_time=lambda _, scale: scale, in_galileo=False
     ),
     "dirac": Distribution(
-        {"time": POSITIVE},
+        {"time": DURATION},
         "exactly {}",
         lambda time, _: (time, 0.0),
         is_valid=lambda time, _: time > 0,

@@ -15,6 +15,9 @@ from galileo.tree import BasicEvent, Inspection
 from galileo.values import (
     ANY_NUMBER,
     COST,
+    COST_RATE,
+    DATE,
+    DURATION,
     FLAG,
     MAX_PHASES,
     NOT_NEGATIVE,
@@ -36,23 +39,23 @@ _RANGES = {
     "initial": SHARE,
     "interval": ValueRange(0, MAX_PHASES, "a whole number from 1 to phases", is_whole=True),
     "prio": ValueRange(-1e9, 1e9, "a whole number of at most nine digits", is_whole=True),
-    "rate": POSITIVE,
+    "rate": DURATION,
     "shape": POSITIVE,
     "mean": ANY_NUMBER,
     "stddev": POSITIVE,
     "test": PERIOD,
-    "first": NOT_NEGATIVE,
+    "first": DATE,
     "enabler": FLAG,
     "ondemand": SHARE,
     "transient": FLAG,
     "corrective": RATE,
     "repaircost": COST,
     "cost": COST,
-    "downcost": COST,
+    "downcost": COST_RATE,
 }
 _LAWS = {FAILURE_LAW: "EXT_failPDF", DORMANT_LAW: "EXT_dormPDF", REPAIR_LAW: "EXT_repairPDF"}
-_ATTRIBUTES = (*_RANGES, *_LAWS.values())
-_VOCABULARY = Vocabulary(_ATTRIBUTES)
+ATTRIBUTES = (*_RANGES, *_LAWS.values())
+_VOCABULARY = Vocabulary(ATTRIBUTES)
 
 # Attributes of other tools: what they stand for, and the value at which they change nothing.
 _FOREIGN: Mapping[str, tuple[str, float | None]] = {
@@ -86,13 +89,17 @@ def build_event(definition: EventDefinition, evaluator: Calculator, diagnostics:
             continue
         written[key] = attribute
         if key in _LAWS:
-            if law := read_law(attribute.value, _subject(name, attribute), evaluator, diagnostics):
+            if law := read_law(key, attribute.value, _subject(name, attribute), evaluator, diagnostics):
                 laws[key] = law
         elif (value := _value(name, attribute, evaluator, diagnostics)) is not None:
             values[key] = value
     if len(values) + len(laws) < len(definition.attributes):
         return None
     has_failure_law = any(key in written for key in FAILURE_KEYS)
+    if not definition.attributes:
+        text = "expected a gate type such as `and`, or an attribute such as lambda=, here or in a data sheet (--data)"
+        diagnostics.error(definition.name, f"{name}: {text}")
+        return None
     if not has_failure_law and "prob" not in values:
         text = "a basic event needs lambda= or prob=, or a failure law such as EXT_failPDF=weibull(2, 5000)"
         diagnostics.error(definition.name, f"{name}: {text}")
@@ -162,10 +169,10 @@ def _value(name: str, attribute: KeyValue, evaluator: Calculator, diagnostics: D
     if _RANGES.get(key) is FLAG and value.text.lower() in _TRUTH_VALUES:
         return _TRUTH_VALUES[value.text.lower()]
     if key in _RANGES:
-        return evaluator.number(value, _RANGES[key], subject)
+        return evaluator.number(value, _RANGES[key], subject, key)
     if key not in _FOREIGN:
         hint = "" if diagnostics.is_full else _VOCABULARY.hint(key)
-        advice = hint or f"; the attributes are {', '.join(_ATTRIBUTES)}"
+        advice = hint or f"; the attributes are {', '.join(ATTRIBUTES)}"
         diagnostics.error(attribute.key, f"{name}: unknown attribute {spelling}{advice}")
         return None
     meaning, neutral = _FOREIGN[key]

@@ -15,7 +15,7 @@ from galileo.parameters import Calculator
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
 from galileo.tree import Crew, Dependency, Gate, GateKind, Inspection, RateDependency, Restriction
-from galileo.values import COST, FLAG, NOT_NEGATIVE, PHASES, POSITIVE, SHARE, ValueRange
+from galileo.values import COST, COST_RATE, DATE, DURATION, FLAG, PHASES, POSITIVE, POSITIVE_RATE, SHARE, ValueRange
 
 Connective = Gate | Dependency | RateDependency | Restriction | Inspection | Crew | CommonCauseGroup
 
@@ -38,13 +38,13 @@ _AN_INSPECTION = "an inspection, such as insp720 or 2insp4"
 GATE_ATTRIBUTES = {
     "first": GateAttribute(
         "first",
-        NOT_NEGATIVE,
+        DATE,
         float,
         lambda each: isinstance(each, Inspection) and each.is_periodic,
         "a clock with fixed dates, such as insp720 or rep720",
     ),
     "cost": GateAttribute("cost", COST, float, lambda each: isinstance(each, Gate | Inspection), "a gate or a clock"),
-    "downcost": GateAttribute("down_cost", COST, float, lambda each: isinstance(each, Gate), "a gate"),
+    "downcost": GateAttribute("down_cost", COST_RATE, float, lambda each: isinstance(each, Gate), "a gate"),
     "each": GateAttribute("each", FLAG, bool, _is_inspection, _AN_INSPECTION),
     "detect": GateAttribute("detection", SHARE, float, _is_inspection, _AN_INSPECTION),
     "back": GateAttribute(
@@ -78,7 +78,7 @@ class _Statement:
 
     def number(self, text: str, allowed: ValueRange, role: str) -> float | None:
         value = replace(self.definition.keyword, text=text)
-        return self.evaluator.number(value, allowed, f"{self.name}: the {role} of {self.keyword}")
+        return self.evaluator.number(value, allowed, f"{self.name}: the {role} of {self.keyword}", role)
 
     def input_set(self, start: int = 0) -> tuple[str, ...]:
         """The inputs, where listing one again changes nothing."""
@@ -144,7 +144,7 @@ def _restriction(statement: _Statement, match: re.Match[str]) -> Restriction:
 
 def _inspection(statement: _Statement, match: re.Match[str]) -> Inspection | None:
     phases = statement.number(match["phases"], PHASES, "phase count")
-    rate = statement.number(match["rate"], POSITIVE, "rate")
+    rate = statement.number(match["rate"], POSITIVE_RATE, "rate")
     if phases is None or rate is None:
         return None
     is_replacement = match["kind"].lower() == "rep"
@@ -152,7 +152,7 @@ def _inspection(statement: _Statement, match: re.Match[str]) -> Inspection | Non
 
 
 def _periodic_inspection(statement: _Statement, match: re.Match[str]) -> Inspection | None:
-    period = statement.number(match["period"], POSITIVE, "period")
+    period = statement.number(match["period"], DURATION, "period")
     if period is None:
         return None
     if math.isinf(1 / period):
@@ -186,7 +186,7 @@ def _with_attributes(element: Connective, statement: _Statement) -> Connective |
         elif not rule.applies_to(element):
             statement.refuse(f"{key}= needs {rule.needs}, not {statement.keyword}")
             return None
-        elif (value := statement.evaluator.number(attribute.value, rule.allowed, subject)) is not None:
+        elif (value := statement.evaluator.number(attribute.value, rule.allowed, subject, key)) is not None:
             values[rule.field] = rule.kind(value)
         seen.add(key)
     return replace(element, **values)

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 from galileo.delay import DISTRIBUTIONS, Delay, Law
 from galileo.draft import Word
-from galileo.parameters import Calculator
+from galileo.parameters import CALL, Calculator
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
-from galileo.values import PHASES, POSITIVE, RATE, BadValue, ValueRange
+from galileo.values import DURATION, PHASES, RATE, BadValue, ValueRange
 
 
 @dataclass(frozen=True)
@@ -65,19 +64,18 @@ _FORMS = {
     "exponential": _Form({"rate": RATE}, lambda rate: Erlang(1, rate)),
     "erlang": _Form({"k": PHASES, "rate": RATE}, lambda phases, rate: Erlang(int(phases), rate)),
     **_general_forms(2),
-    "rayleigh": _Form({"sigma": POSITIVE}, lambda sigma: general("weibull", 2.0, sigma * math.sqrt(2))),
+    "rayleigh": _Form({"sigma": DURATION}, lambda sigma: general("weibull", 2.0, sigma * math.sqrt(2))),
     **_general_forms(1),
 }
 _VOCABULARY = Vocabulary(tuple(_FORMS))
-_CALL = re.compile(r"\s*(?P<name>[\w-]+)\s*\((?P<arguments>.*)\)\s*")
 
 
-def read_law(value: Word, subject: str, evaluator: Calculator, diagnostics: Diagnostics) -> Time | None:
-    """The law, or None once an error that begins with `subject` is reported."""
+def read_law(key: str, value: Word, subject: str, evaluator: Calculator, diagnostics: Diagnostics) -> Time | None:
+    """The law of that attribute, or None once an error that begins with `subject` is reported."""
     try:
         form, texts = _split_call(value.text)
         numbers = [
-            evaluator.number(replace(value, text=text.strip()), allowed, f"{subject}: its {role}")
+            evaluator.number(replace(value, text=text.strip()), allowed, f"{subject}: its {role}", f"{key} {role}")
             for (role, allowed), text in zip(form.arguments.items(), texts, strict=True)
         ]
         return None if None in numbers else form.build(*numbers)
@@ -87,7 +85,7 @@ def read_law(value: Word, subject: str, evaluator: Calculator, diagnostics: Diag
 
 
 def _split_call(text: str) -> tuple[_Form, list[str]]:
-    call = _CALL.fullmatch(text)
+    call = CALL.fullmatch(text)
     if not call:
         raise BadValue("must be a law with its arguments, such as exponential(0.1) or weibull(2, 5000)")
     name = call["name"].lower()

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import MutableMapping, Sequence
 from dataclasses import replace
 from typing import get_args
 
 from galileo import decoding
 from galileo.assembly import assemble
+from galileo.data import Row, with_data
 from galileo.draft import TreeDraft
+from galileo.includes import Includer
+from galileo.parameters import Constants
 from galileo.problems import WHOLE_FILE, Diagnostics, Position
 from galileo.storm_json import parse_json
 from galileo.suggestions import Vocabulary
@@ -21,7 +24,7 @@ from galileo.writer import STORM_MARK
 def read(
     path: str | os.PathLike[str],
     *,
-    constants: Mapping[str, float] | None = None,
+    constants: Constants | None = None,
     dialect: Dialect | None = None,
     top: str | None = None,
 ) -> FaultTree:
@@ -35,14 +38,14 @@ def parse(
     text: str,
     *,
     source: str = "<text>",
-    constants: Mapping[str, float] | None = None,
+    constants: Constants | None = None,
     dialect: Dialect | None = None,
     top: str | None = None,
 ) -> FaultTree:
     """The part of the tree that can influence its top event, or a `GalileoError`.
 
-    `constants` gives the named parameters their values, and `source` names the text in messages.
-    The dialect, if not given, is "storm" for JSON and for text whose first line is
+    `constants` gives the named parameters their values. `source` names the text in messages, and included files are
+    found from its folder. The dialect, if not given, is "storm" for JSON and for text whose first line is
     `// dialect: storm`, and "dftcalc" otherwise. `top` names a top event in place of the text's own.
     """
     diagnostics = Diagnostics(source)
@@ -50,9 +53,18 @@ def parse(
 
 
 def parse_clean(
-    text: str, constants: Mapping[str, float], dialect: Dialect | None, top: str | None, diagnostics: Diagnostics
+    text: str,
+    constants: Constants,
+    dialect: Dialect | None,
+    top: str | None,
+    diagnostics: Diagnostics,
+    rows: Sequence[Row] = (),
+    included: MutableMapping[str, bytes] | None = None,
 ) -> FaultTree:
-    """`parse`, for text that has been through `decoding.clean`."""
+    """`parse`, for text that has been through `decoding.clean`.
+
+    `rows` are those of its data sheets. `included` keeps the files that it includes, for the next call.
+    """
     if dialect is not None and dialect not in get_args(Dialect):
         diagnostics.fail(WHOLE_FILE, f"unknown dialect {dialect}; use {' or '.join(get_args(Dialect))}")
     first_line = text.lstrip().partition("\n")[0].rstrip()
@@ -61,16 +73,22 @@ def parse_clean(
     is_json = first_line.startswith(("{", "["))
     if not is_json and '"nodes":' in text and ";" not in text:
         diagnostics.fail(Position(1, 1), "this looks like JSON with text before it; remove all before the {")
-    draft = parse_json(text, diagnostics) if is_json else parse_galileo(text, diagnostics)
-    if top is not None:
-        draft = _with_top(draft, decoding.plain(top), diagnostics)
     if dialect is None:
         dialect = "storm" if is_json or first_line == STORM_MARK else "dftcalc"
+    includer = Includer(diagnostics, {} if included is None else included, is_storm=dialect == "storm")
+    if is_json:
+        draft = parse_json(text, diagnostics)
+    else:
+        draft = parse_galileo(includer.statements(text), {row.name.text for row in rows}, diagnostics)
+    if rows:
+        draft = with_data(draft, rows, diagnostics)
+    if top is not None:
+        draft = _with_top(draft, decoding.plain(top), diagnostics)
     tree = assemble(draft, constants, dialect, diagnostics)
     if is_json and tree.has_storm_rules:
         # These rules make every pand inclusive, so the tree is the same as that of Storm's Galileo text.
         tree = replace(tree, gates={name: replace(gate, inclusive=False) for name, gate in tree.gates.items()})
-    return replace(tree, warnings=diagnostics.warnings())
+    return replace(tree, warnings=diagnostics.warnings(), other_files=includer.paths)
 
 
 def _with_top(draft: TreeDraft, top: str, diagnostics: Diagnostics) -> TreeDraft:

@@ -15,6 +15,7 @@ from galileo.draft import (
     EventDefinition,
     GateDefinition,
     KeyValue,
+    ParameterDefinition,
     TreeDraft,
     Word,
 )
@@ -150,12 +151,12 @@ def _names(nodes: Mapping[str, _JsonNode], diagnostics: Diagnostics) -> dict[str
     return names
 
 
-def _parameters(root: _JsonNode, diagnostics: Diagnostics) -> tuple[Word, ...]:
+def _parameters(root: _JsonNode, diagnostics: Diagnostics) -> tuple[ParameterDefinition, ...]:
     declared = root.data.get("parameters") or []
     # Older files hold an object with the names as its keys.
     if not isinstance(declared, list | dict) or not all(isinstance(name, str) for name in declared):
         diagnostics.fail(root.position, '"parameters" must be a list of names')
-    return tuple(root.word(name) for name in declared)
+    return tuple(ParameterDefinition(root.word(name)) for name in declared)
 
 
 def _definition(name: Word, node: _JsonNode, names: Mapping[str, str]) -> Definition:

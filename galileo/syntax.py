@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Set
+import re
+from collections.abc import Container, Iterator, Sequence, Set
+from dataclasses import replace
 from itertools import takewhile
 
-from galileo import lexer
+from galileo.declarations import KEYWORDS, RESERVED, Declarations, keyword_of, split_annotation
 from galileo.draft import (
     BrokenDefinition,
+    Copy,
     Definition,
     EventDefinition,
     GateDefinition,
@@ -16,38 +19,87 @@ from galileo.draft import (
     Word,
 )
 from galileo.gates import GATE_ATTRIBUTES, is_gate_keyword
-from galileo.lexer import Item
+from galileo.lexer import OPERATORS, Item
+from galileo.modules import expand
 from galileo.problems import Diagnostics, Position
 from galileo.suggestions import Vocabulary
+from galileo.units import is_unit_word
 
-_DECLARATIONS = ("toplevel", "param")
 _KEYWORDS_WITH_VALUE = ("pdep", "rdep", "ccf")
+_ENDS_IN_VALUE = re.compile(r"\d*(insp|rep)[-\d.(]|vot\(", re.IGNORECASE)
 
 
-def parse_galileo(text: str, diagnostics: Diagnostics) -> TreeDraft:
-    written = lexer.statements(text, diagnostics)
-    names = {_first_word(items[0]).text for items in written}
-    declared: dict[str, list[Word]] = {keyword: [] for keyword in _DECLARATIONS}
-    definitions: list[Definition] = []
-    for run in written:
+def parse_galileo(written: Sequence[list[Item]], described: Set[str], diagnostics: Diagnostics) -> TreeDraft:
+    """Of the statements of a file and those that it includes. `described` are the names in its data sheets."""
+    declared = [(keyword_of(items), items) for items in written]
+    modules = {_first_word(item).text for keyword, items in declared if keyword == "module" for item in items[1:2]}
+    declared = [(keyword and keyword_of(items, modules), items) for keyword, items in declared]
+    names = {_first_word(items[0]).text for keyword, items in declared if keyword in (None, *RESERVED)}
+    inputs = {_first_word(item).text for keyword, items in declared if keyword == "input" for item in items[1:]}
+    elements, has_unit = {*names, *inputs, *described}, any(keyword == "unit" for keyword, _ in declared)
+    found = Declarations(diagnostics)
+    for _, run in declared:
+        run, annotation = split_annotation(_with_units(run, elements, has_unit, diagnostics), diagnostics)
         for items in _split_at_missing_semicolons(run, names, diagnostics):
             head = items[0]
             if isinstance(head, KeyValue):
                 diagnostics.error(head.key, f"expected a name before {head.key.text}=, and no ; between them")
-            elif _is_declaration(head):
-                declared[head.text.lower()] += _declared_name(head, items[1:], diagnostics)
+            elif keyword := keyword_of(items, modules):
+                found.add(keyword, head, items[1:], annotation)
             else:
-                definitions.append(_definition(head, items[1:], diagnostics))
-    return TreeDraft(tuple(declared["toplevel"]), tuple(declared["param"]), tuple(definitions))
+                found.block.definitions.append(_element(head, items[1:], modules, diagnostics))
+                found.block.annotations.update({head.text: annotation} if annotation else {})
+    settings = found.finish()
+    return replace(expand(found.body, found.modules, diagnostics), settings=settings)
 
 
-def _declared_name(keyword: Word, rest: list[Item], diagnostics: Diagnostics) -> list[Word]:
-    if rest and isinstance(rest[0], KeyValue) and keyword.text.lower() == "param":
-        name, value = rest[0].key.text, rest[0].value.text
-        diagnostics.error(keyword, f"write `param {name};` and give its value with --const {name}={value}")
-    elif len(rest) != 1 or isinstance(rest[0], KeyValue):
-        diagnostics.error(keyword, f"{keyword.text} takes one name, in quotes if it has spaces, and then a ;")
-    return [_first_word(item) for item in rest[:1]]
+def _with_units(items: list[Item], elements: Container[str], has_unit: bool, diagnostics: Diagnostics) -> list[Item]:
+    """Joins to each value the words that go on with it, as in `lambda=200 FIT` and `insp6 months`."""
+    joined = items[:2]
+    if len(items) < 3:
+        return joined
+    first = items[1]
+    has_inputs = isinstance(first, Word) or first.key.text.lower() in _KEYWORDS_WITH_VALUE
+    is_open = isinstance(first, KeyValue) or bool(_ENDS_IN_VALUE.match(first.text))
+    parts = [_last_word(first).text]
+    depth = parts[0].count("(") - parts[0].count(")")
+    for item in items[2:]:
+        if is_open and isinstance(item, Word) and not item.is_quoted and not _last_word(joined[-1]).is_quoted:
+            is_unit = is_unit_word(item.text) and item.line == _last_word(joined[-1]).line
+            is_linked = depth > 0 or item.text.startswith(OPERATORS) or parts[-1].endswith((*OPERATORS, "per"))
+            if (is_unit or (is_linked and (len(parts) > 1 or isinstance(joined[-1], Word)))) and not (
+                has_inputs and depth <= 0 and item.text in elements
+            ):
+                parts.append(item.text)
+                depth += item.text.count("(") - item.text.count(")")
+                continue
+            if is_unit and has_unit:
+                advice = f'write "{item.text}" in quotes for the element, or no space before the unit'
+                diagnostics.error(item, f"{item.text} could be a unit or an element here; {advice}")
+        joined[-1:] = _with_text(joined[-1], parts), item
+        is_open, parts, depth = isinstance(item, KeyValue), [_last_word(item).text], 0
+    return [*joined[:-1], _with_text(joined[-1], parts)]
+
+
+def _with_text(item: Item, parts: Sequence[str]) -> Item:
+    if len(parts) == 1:
+        return item
+    word = replace(_last_word(item), text=" ".join(parts))
+    return word if isinstance(item, Word) else replace(item, value=word)
+
+
+def _element(name: Word, rest: list[Item], modules: Set[str], diagnostics: Diagnostics) -> Definition | Copy:
+    kind = rest[0] if rest else None
+    if not isinstance(kind, Word) or kind.is_quoted or not name.text.strip():
+        return _definition(name, rest, diagnostics)
+    if kind.text in modules:
+        attributes = tuple(item for item in rest[1:] if isinstance(item, KeyValue))
+        return Copy(name, kind, tuple(item for item in rest[1:] if isinstance(item, Word)), attributes)
+    may_be_module = modules and not diagnostics.is_full and not is_gate_keyword(kind.text)
+    if may_be_module and (hint := Vocabulary(modules).hint(kind.text)):
+        diagnostics.error(kind, f"{name.text}: unknown gate type or module {kind.text}{hint}")
+        return BrokenDefinition(name)
+    return _definition(name, rest, diagnostics)
 
 
 def _definition(name: Word, rest: list[Item], diagnostics: Diagnostics) -> Definition:
@@ -59,7 +111,7 @@ def _definition(name: Word, rest: list[Item], diagnostics: Diagnostics) -> Defin
         diagnostics.error(name, "a name cannot be empty")
         return BrokenDefinition(name)
     if not rest:
-        return broken(name, "expected a gate type such as `and`, or an attribute such as lambda=")
+        return EventDefinition(name, ())  # a data sheet may give its attributes
     first = rest[0]
     if isinstance(first, KeyValue) and first.key.text.lower() in _KEYWORDS_WITH_VALUE:
         first = Word(f"{first.key.text}={first.value.text}", first.key.line, first.key.column)
@@ -71,7 +123,8 @@ def _definition(name: Word, rest: list[Item], diagnostics: Diagnostics) -> Defin
         return EventDefinition(name, tuple(attributes))
     if first.is_quoted:
         if not name.is_quoted and not words and not attributes:
-            return broken(name, "expected `toplevel` or `param` before a single name")
+            hint = "" if diagnostics.is_full else KEYWORDS.hint(name.text)
+            return broken(name, f"expected `toplevel` or `param` before a single name{hint}")
         return broken(first, f'expected a gate type such as `and` before "{first.text}"')
     pairs = [item for item in rest[1:] if isinstance(item, KeyValue)]
     leading = tuple(takewhile(lambda pair: pair.key.text.lower() in GATE_ATTRIBUTES, pairs))
@@ -93,7 +146,7 @@ def _split_at_missing_semicolons(items: list[Item], names: Set[str], diagnostics
         if index >= start + 2 and _starts_statement(items, index, names):
             last = _last_word(items[index - 1])
             diagnostics.error(
-                Position(last.line, last.column + len(last.text) + 2 * last.is_quoted),
+                Position(last.line, last.column + len(last.text) + 2 * last.is_quoted, last.origin),
                 f"missing semicolon: a new statement starts at {_first_word(items[index]).text}",
             )
             yield items[start:index]
@@ -116,7 +169,7 @@ def _starts_statement(items: list[Item], index: int, names: Set[str]) -> bool:
 
 
 def _is_declaration(word: Word) -> bool:
-    return not word.is_quoted and word.text.lower() in _DECLARATIONS
+    return not word.is_quoted and word.text.lower() in RESERVED
 
 
 def _first_word(item: Item) -> Word:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from galileo.annotations import Annotation, Formula, Parameter
 from galileo.delay import Delay
 from galileo.gate_kinds import GateKind as GateKind
 
@@ -193,6 +194,15 @@ class FaultTree:
     sequences: tuple[str, ...] = field(default=(), compare=False)  # of the event trees, if no top event was chosen
     is_constant: bool = field(default=False, compare=False)  # its one event stands for a gate that is always up or down
     rate_dependencies: tuple[RateDependency, ...] = ()
+    time_unit: str | None = field(default=None, compare=False)  # a key of `units.TIME_UNITS`, if the file states it
+    title: str = field(default="", compare=False)
+    author: str = field(default="", compare=False)
+    revision: str = field(default="", compare=False)
+    annotations: Mapping[str, Annotation] = field(default_factory=dict, compare=False)  # of the elements that have one
+    parameters: Mapping[str, Parameter] = field(default_factory=dict, compare=False)  # each after those that it uses
+    # By an element's name and one of its fields, where that follows from parameters.
+    formulas: Mapping[tuple[str, str], Formula] = field(default_factory=dict, compare=False)
+    opaque_parameters: frozenset[str] = field(default=frozenset(), compare=False)  # they act beyond the formulas too
 
     @property
     def costed(self) -> list[str]:

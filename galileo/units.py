@@ -53,7 +53,7 @@ def is_unit_word(word: str) -> bool:
 
 
 def has_unit(text: str) -> bool:
-    return "%" in text or any(map(unit_named, re.findall(r"[^\W\d]\w*", text)))
+    return "%" in text or any(map(unit_named, re.findall(r"[^\W\d]+", text)))
 
 
 def dimension_name(dimension: float) -> str:

@@ -120,7 +120,7 @@ class Validator:
         if toplevels:
             self._look_up(toplevels[0], "toplevel")
             for word in toplevels[1:]:
-                first = f"{toplevels[0].text} on line {toplevels[0].line}"
+                first = f"{toplevels[0].text} on {self._diagnostics.place(toplevels[0], word)}"
                 self._diagnostics.error(word, f"a second toplevel, {word.text}, after {first}")
             return
         gates = [gate for gate in self._elements.values() if isinstance(gate, Gate)]
@@ -136,7 +136,7 @@ class Validator:
             if isinstance(self._elements.get(word.text), Dependency | RateDependency | Restriction):
                 dummies.add(word.text)
                 text = "a dependency, seq or mutex has no output; it applies, but is dropped as a gate input"
-                self._diagnostics.warn(word.line, word.text, text)
+                self._diagnostics.warn_at(word, word.text, text)
             else:
                 self._look_up(word, gate.name)
         if not dummies:

@@ -31,13 +31,22 @@ def write(tree: FaultTree) -> str:
     spare_gates = (gate.name for gate in tree.gates.values() if gate.kind is GateKind.SPARE)
     spare_parts = cone(spare_gates, tree.gates)
     lines = [STORM_MARK] if tree.dialect == "storm" else []
-    lines.append(f"toplevel {_quoted(tree.top)};")
+    lines += _comments(title=tree.title, author=tree.author, revision=tree.revision, time_unit=tree.time_unit or "")
+    lines.append(f"toplevel {quoted(tree.top)};")
     transient = {each.name: each.inputs[1] for each in tree.restrictions if each.kind == "transient"}
     marks = dict.fromkeys(transient.values(), " transient=1")
     for element in elements_of(tree):
         if (name := element.name) not in transient:
-            lines.append(f"{_quoted(name)} {_body(element, name in spare_parts)}{marks.get(name, '')};")
+            if note := tree.annotations.get(name):
+                lines += _comments(description=note.description, source=note.source)
+            lines.append(f"{quoted(name)} {_body(element, name in spare_parts)}{marks.get(name, '')};")
     return "\n".join(lines) + "\n"
+
+
+def _comments(**texts: str) -> list[str]:
+    """What plain Galileo has no words for. Other tools look for /* even in a comment."""
+    spelt = {key.replace("_", " "): " ".join(plain(text).split()) for key, text in texts.items()}
+    return [f"// {key}: {text}".replace("/*", "/ *").replace("*/", "* /") for key, text in spelt.items() if text]
 
 
 def _body(element: Element, is_spare_part: bool) -> str:
@@ -112,14 +121,14 @@ def _law(delay: Delay | None) -> str | None:
 
 
 def _listing(keyword: str, names: Sequence[str]) -> str:
-    return " ".join([keyword, *map(_quoted, names)])
+    return " ".join([keyword, *map(quoted, names)])
 
 
 def _number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
     if name.strip() and plain(name) == name and "\n" not in name:
         if not any(mark in name for mark in DOUBLE_QUOTES):
             return f'"{name}"'
