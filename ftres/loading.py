@@ -27,7 +27,8 @@ ModelPaths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 def load(
     path: ModelPaths,
     *,
-    constants: Mapping[str, float] | None = None,
+    constants: Mapping[str, float | str] | None = None,
+    data: ModelPaths | None = None,
     dialect: Literal["dftcalc", "storm"] | None = None,
     top_event: str | None = None,
     rewards: str | os.PathLike[str] | None = None,
@@ -37,7 +38,8 @@ def load(
 
     Args:
         path: The model's file, or a list of the files of an Open-PSA model.
-        constants: Values for its parameters or constants, by name.
+        constants: Values for its parameters or constants, by name. In a tree they can have units, as in "200 FIT".
+        data: A data sheet in CSV or xlsx, or a list of them, with a row for each event or parameter of a tree.
         dialect: Whose defaults a Galileo file follows: "storm" for JSON or if its first line says so, else "dftcalc".
         top_event: Another gate of a tree to analyse.
         rewards: A file of reward structures.
@@ -47,8 +49,39 @@ def load(
         FtresError: A file cannot be read, is wrong, or is too large.
     """
     with suppress(MemoryError):
-        return Files.read(path, Request(dict(constants or {}), dialect, top_event), rewards, queries).load()
+        return Files.read(path, Request.of(constants, dialect, top_event), rewards, queries, data).load()
     raise LimitError(f"{os.fspath(_listed(path)[0])}: there is not enough memory to read this model")
+
+
+def parse(
+    text: str,
+    *,
+    source: str = "<text>",
+    constants: Mapping[str, float | str] | None = None,
+    data: ModelPaths | None = None,
+    dialect: Literal["dftcalc", "storm"] | None = None,
+    top_event: str | None = None,
+    rewards: str | os.PathLike[str] | None = None,
+    queries: str | os.PathLike[str] | None = None,
+) -> Model:
+    """Reads a model from a string, as `load` reads it from a file.
+
+    Args:
+        text: What the file would hold, in any format that `load` reads.
+        source: Its name in messages. Files that it includes are found from the folder of this name.
+        constants, data, dialect, top_event, rewards, queries: As in `load`.
+
+    Raises:
+        FtresError: The text is wrong, or a file cannot be read.
+    """
+    if not isinstance(text, str):
+        raise TypeError("parse takes the text of a model; load takes a path")
+    if text.isprintable() and os.path.isfile(text):
+        raise InputError(f"{text} is the name of a file, not the text of a model; use ftres.load")
+    model = SavedFile(source, text.encode(errors="replace"))
+    with suppress(MemoryError):
+        return Files.of(model, Request.of(constants, dialect, top_event), rewards, queries, data).load()
+    raise LimitError(f"{source}: there is not enough memory to read this model")
 
 
 def _listed(path: ModelPaths) -> Sequence[str | os.PathLike[str]]:
@@ -70,12 +103,24 @@ class Files:
         request: Request,
         rewards: str | os.PathLike[str] | None,
         queries: str | os.PathLike[str] | None,
+        data: ModelPaths | None = None,
+    ) -> Files:
+        first, *others = map(SavedFile.read, _listed(path))
+        return Files.of(first, replace(request, other_files=tuple(others)), rewards, queries, data)
+
+    @staticmethod
+    def of(
+        model: SavedFile,
+        request: Request,
+        rewards: str | os.PathLike[str] | None,
+        queries: str | os.PathLike[str] | None,
+        data: ModelPaths | None,
     ) -> Files:
         if request.dialect not in (None, "dftcalc", "storm"):
             raise InputError(f"--dialect must be dftcalc or storm, not {request.dialect}")
         companions = (None if each is None else SavedFile.read(each) for each in (rewards, queries))
-        first, *others = map(SavedFile.read, _listed(path))
-        return Files(first, replace(request, other_files=tuple(others)), *companions)
+        sheets = () if data is None or data in ([], ()) else tuple(map(SavedFile.read, _listed(data)))
+        return Files(model, replace(request, data=sheets), *companions)
 
     def load(self) -> Model:
         query_file = self._query_file()
@@ -97,11 +142,28 @@ class Files:
         offered = self.request.constants
         while True:
             try:
-                return read_model(self.model.text(), replace(self.request, constants=offered)), offered
+                return self._completed(read_model(self.model.text(), replace(self.request, constants=offered)), offered)
             except UnknownConstantError as error:
                 if not (spare := error.names.intersection(of_queries, offered)):
                     raise
                 offered = {name: value for name, value in offered.items() if name not in spare}
+
+    def _completed(
+        self, read: NetFile | FaultTree, taken: Mapping[str, float]
+    ) -> tuple[NetFile | FaultTree, Mapping[str, float]]:
+        """With its data sheets among its files, and the constants that had units as numbers."""
+        request = self.request
+        if (request.data or request.quantities) and self.model.text().text.lstrip().startswith("<"):
+            raise InputError(f"{self.model.source}: --data and units in --const are not supported for a model in XML")
+        if isinstance(read, FaultTree):
+            numbers = {name: read.parameters[name].value for name in request.quantities if name in read.parameters}
+            sheets = (sheet.source for sheet in request.data)
+            return replace(read, other_files=(*read.other_files, *sheets)), {**numbers, **taken}
+        if request.data:
+            raise InputError(f"{self.model.source}: --data is for fault trees, but this is a net; use --const")
+        for name, text in request.quantities.items():
+            raise InputError(f"{self.model.source}: --const {name}={text}: a net has no units, so give a plain number")
+        return read, taken
 
     def _query_file(self) -> QueryFile | None:
         if self.queries is None:

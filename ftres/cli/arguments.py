@@ -12,7 +12,8 @@ import click
 
 import ftres
 from ftres.basics.files import check_writable
-from ftres.basics.measures import MEASURES
+from ftres.basics.measures import MEASURES, NamedProperty
+from ftres.cli.model_context import MODEL, TimeText, model_files, time_of
 from ftres.cli.streams import echo
 from ftres.questions.options import (
     DEFAULT_CONFIDENCE,
@@ -26,8 +27,8 @@ from ftres.questions.options import (
 )
 
 Command = Callable[..., Any]
-# Keys of the context's `meta`: `ftres.load` with the command's arguments, and the files of the model.
-RELOAD, _MODEL_FILES = "ftres.reload", "ftres.basics.files"
+# The key of the context's `meta`: `ftres.load` with the command's arguments.
+RELOAD = "ftres.reload"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 reach_option = click.option("--reach", metavar="GOAL", help="Chance of a marking in which GOAL holds ...")
@@ -82,7 +83,7 @@ def model_arguments(command: Command) -> Command:
 
     @functools.wraps(command)
     def loading(path: str, more_paths: tuple[str, ...], **others: Any) -> Any:
-        keywords = ("constants", "dialect", "top_event", "rewards", "queries")
+        keywords = ("constants", "data", "dialect", "top_event", "rewards", "queries")
         given = {name: others.pop(name, None) for name in keywords}
         context = click.get_current_context()
         context.meta[RELOAD] = functools.partial(ftres.load, [path, *more_paths], **given)
@@ -93,7 +94,7 @@ def model_arguments(command: Command) -> Command:
                 raise
             context.meta[RELOAD] = functools.partial(context.meta[RELOAD], constants=given["constants"] | fixed)
             model = context.meta[RELOAD]()
-        context.meta[_MODEL_FILES] = model._paths
+        context.meta[MODEL] = model
         for warning in model.warnings:
             echo(f"warning: {warning}", err=True)
         return command(model=model, **others)
@@ -107,7 +108,7 @@ def _fixed_time(error: ftres.InputError, given: dict[str, Any]) -> dict[str, flo
     from ftres.formats.openpsa.values import FixedTimeNeededError
     from ftres.requirements import read_requirements, with_required
 
-    options = (*(kind.name.replace("-", "_") for kind in MEASURES), "reach", "query", "queries")
+    options = (*(kind.name.replace("-", "_") for kind in MEASURES), "reach", "query", "queries", "property")
     if not isinstance(error, FixedTimeNeededError) or {*filter(given.get, options)} - {"unavailability_at"}:
         return {}
     asked = [*map(ftres.UnavailabilityAt, _times(given.get("unavailability_at", ()), "--unavailability-at"))]
@@ -118,17 +119,19 @@ def _fixed_time(error: ftres.InputError, given: dict[str, Any]) -> dict[str, flo
 
 
 def load_arguments(command: Command) -> Command:
-    """The `path`, `constants`, `dialect` and `top_event` of `ftres.load`."""
+    """The `path`, `constants`, `dialect` and `top_event` of `ftres.load`, and its `data` if there is any."""
 
     @functools.wraps(command)
-    def parsing(const: tuple[str, ...], **others: Any) -> Any:
-        return command(constants=dict(map(_constant, const)), **others)
+    def parsing(const: tuple[str, ...], data: tuple[str, ...], **others: Any) -> Any:
+        times = {name: time_of(each, f"--{name}") for name, each in others.items() if isinstance(each, TimeText)}
+        return command(constants=dict(map(parse_constant, const)), **({"data": data} if data else {}), **others | times)
 
     return _with(
         parsing,
         click.argument("path", metavar="MODEL"),
         click.argument("more_paths", metavar="[FILE]...", nargs=-1),
         click.option("--const", multiple=True, metavar="NAME=VALUE", help="The value of a parameter."),
+        click.option("--data", multiple=True, metavar="FILE", help="A tree's data sheet, in CSV or xlsx."),
         click.option("--dialect", type=click.Choice(["dftcalc", "storm"]), help="Whose defaults and rules apply."),
         click.option("--top-event", metavar="NAME", help="The gate or sequence to take for the top event."),
     )
@@ -148,6 +151,7 @@ def measure_arguments(command: Command) -> Command:
             raise click.UsageError("--avoid needs --reach")
         measures += [] if goal is None else [ftres.Reach(goal, avoid)]
         measures += map(ftres.Query, given.pop("query"))
+        measures += map(NamedProperty, given.pop("property"))
         measures += given["model"].queries if "model" in given else ()
         return command(measures=measures, **given)
 
@@ -166,6 +170,7 @@ def measure_arguments(command: Command) -> Command:
         avoid_option,
         click.option("--query", multiple=True, metavar="TEXT", help='Such as "S=? [ queue >= 20 ]".'),
         click.option("--queries", metavar="FILE", help="A file of queries."),
+        click.option("--property", "--prop", multiple=True, metavar="NAME", help="A property of a JANI file."),
         rewards_option,
     )
 
@@ -174,7 +179,9 @@ def engine_arguments(command: Command) -> Command:
     return _with(
         command,
         click.option("--engine", type=click.Choice(ENGINES), help="How plain runs are drawn; leaping is approximate."),
-        click.option("--delta", type=float, metavar="T", help="The length of a delta-leap.  [default: by the rates]"),
+        click.option(
+            "--delta", type=TimeText, metavar="T", help="The length of a delta-leap.  [default: by the rates]"
+        ),
     )
 
 
@@ -205,17 +212,19 @@ def run_arguments(command: Command) -> Command:
 def check_outputs(*paths: str | None) -> None:
     """Refuses, before any work, files that cannot be written or would replace an input or each other."""
     given, outputs = click.get_current_context().params, [path for path in paths if path is not None]
-    model_files = click.get_current_context().meta.get(_MODEL_FILES, given.get("more_paths", ()))
     for path in outputs:
-        check_writable(path, *filter(None, map(given.get, ("path", "rewards", "queries"))), *model_files)
+        check_writable(path, *filter(None, map(given.get, ("path", "rewards", "queries"))), *model_files())
     if len(set(map(os.path.realpath, outputs))) < len(outputs):
         raise click.UsageError(f"two outputs name the same file: {' and '.join(outputs)}")
 
 
-def _constant(text: str) -> tuple[str, float]:
+def parse_constant(text: str) -> tuple[str, float | str]:
+    from galileo.units import has_unit
+
     name, _, value = text.partition("=")
+    value = {"true": "1", "false": "0"}.get(value.strip().lower(), value)
     try:
-        return name.strip(), float(value)
+        return name.strip(), value.strip() if has_unit(value) else float(value)
     except ValueError:
         raise click.BadParameter(f"{text!r} is not NAME=NUMBER", param_hint="--const") from None
 
@@ -227,10 +236,7 @@ def _times(texts: tuple[str, ...], option: str) -> list[float]:
                 f"in {text!r} the comma could be a decimal mark or a list; write 1.5, or repeat {option} for each time"
             )
             raise click.BadParameter(message, param_hint=option)
-    try:
-        return [float(text) for text in texts]
-    except ValueError:
-        raise click.BadParameter(f"a time must be a number, not {' '.join(texts)!r}", param_hint=option) from None
+    return [time_of(text, option) for text in texts]
 
 
 def _thresholds(text: str) -> tuple[float, ...]:

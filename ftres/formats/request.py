@@ -17,3 +17,19 @@ class Request:
     dialect: Dialect | None = None
     top_event: str | None = None
     other_files: tuple[SavedFile, ...] = ()  # of an Open-PSA model that is in several
+    quantities: Mapping[str, str] = field(default_factory=dict)  # further constants, with units, such as "200 FIT"
+    data: tuple[SavedFile, ...] = ()  # data sheets
+    included: dict[str, bytes] = field(default_factory=dict, repr=False)  # by real path, filled as they are read
+
+    @staticmethod
+    def of(constants: Mapping[str, float | str] | None, dialect: Dialect | None, top_event: str | None) -> Request:
+        numbers, quantities = dict[str, float](), dict[str, str]()
+        for name, value in (constants or {}).items():
+            if not isinstance(value, str):
+                numbers[name] = value
+                continue
+            try:
+                numbers[name] = float(value)
+            except ValueError:
+                quantities[name] = value
+        return Request(numbers, dialect, top_event, quantities=quantities)
