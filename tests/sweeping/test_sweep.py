@@ -1,9 +1,12 @@
 import math
+import re
 
 import pytest
 
 import ftres
+import galileo
 from ftres.sweeping import sweep
+from ftres.sweeping.attributes import VariedTree
 from tests.estimates import net
 from tests.simulations import PAIR, digits
 from tests.trees import close
@@ -186,3 +189,33 @@ def test_only_the_combination_of_two_attributes_must_be_valid(saved):
 def test_one_quantity_cannot_vary_twice(saved, other, cause):
     with pytest.raises(ftres.InputError, match=cause):
         sweep(saved(PAIR), ("A.lambda", other), ([1], [2]))
+
+
+MAINTAINED = """toplevel T; T or cost={T_cost} downcost={T_downcost} A B; Both and cost={Both_cost} A Loose;
+A lambda=1 phases=4 interval=2 corrective={A_corrective} repaircost={A_repaircost} downcost={A_downcost};
+B lambda=1 cost={B_cost}; Loose lambda=1 interval=1; Shake rdep={Shake_rdep} Loose A;
+Walk insp{Walk_period} first={Walk_first} each={Walk_each} detect={Walk_detect} back={Walk_back}
+  cost={Walk_cost} A Loose;
+"""
+PRICES = dict.fromkeys(re.findall(r"{(\w+)}", MAINTAINED), 1)
+
+
+@pytest.mark.parametrize("name", PRICES)
+def test_a_maintenance_attribute_changes_as_in_the_file(name):
+    value = 0 if name in ("Walk_each", "Both_cost") else 2 if name == "Walk_back" else 0.5
+    varied = VariedTree(galileo.parse(MAINTAINED.format(**PRICES)), [key := name.replace("_", ".")])
+    assert varied.tree_at({key: value}) == galileo.parse(MAINTAINED.format(**PRICES | {name: value}))
+
+
+def test_a_pattern_gives_no_element_a_new_cost():
+    (attribute,) = VariedTree(galileo.parse(MAINTAINED.format(**PRICES)), ["*.cost"]).attributes
+    assert attribute.elements == {"T", "Both", "B", "Walk"}
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [("Walk.cost", -1, "cost=-1"), ("Walk.back", 0, "above 0"), ("Walk.detect", 2, "between 0 and 1")],
+)
+def test_bad_values_of_maintenance_attributes(saved, name, value, cause):
+    with pytest.raises(ftres.InputError, match=cause):
+        sweep(saved(MAINTAINED.format(**PRICES)), name, [value])
