@@ -144,6 +144,32 @@ class PerFlightHour(Measure):
         return f"probability per flight hour, flights of {self.flight:g}"
 
 
+@dataclass(frozen=True)
+class Cost(Measure):
+    """The mean cost up to and including `time`. A cost at the time t counts exp(-`discount` t) times."""
+
+    name, ratio, scope = "cost", ("down", "runs"), "up to a time"
+    option_help = "Mean cost up to and including T."
+    time: float
+    discount: float = 0.0
+
+    def __post_init__(self) -> None:
+        _require_positive(self.time, "the time of a cost")
+        if not 0 <= self.discount < math.inf:
+            raise InputError(f"the discount rate must be finite and 0 or more, not {self.discount:g}")
+
+    def __str__(self) -> str:
+        return f"cost over {self.time:g}" + f", discounted at {self.discount:g}" * bool(self.discount)
+
+
+@dataclass(frozen=True)
+class CostRate(Measure):
+    """The long-run cost per unit of time."""
+
+    name, ratio, scope = "cost-rate", ("down", "time"), "long run"
+    option_help = "Long-run cost per unit of time."
+
+
 def _require_positive(time: float, what: str) -> None:
     if not 0 < time < math.inf:
         raise InputError(f"{what} must be finite and above 0, not {time:g}")
@@ -192,8 +218,11 @@ MEASURES = (
     ExpectedFailures,
     MeanFailureFrequency,
     PerFlightHour,
+    Cost,
+    CostRate,
 )
-LONG_RUN = tuple(each for each in MEASURES if each.scope == "long run")
+COSTS = (Cost, CostRate)
+LONG_RUN = tuple(each for each in MEASURES if each.scope == "long run" and each not in COSTS)
 FIRST_FAILURE = tuple(each for each in MEASURES if each.scope == "until failure")
 COUNTS_FAILURES = tuple(each for each in LONG_RUN if "failures" in each.ratio)
 TIMED = (Unreliability, UnavailabilityAt)  # the probabilities that have a time
