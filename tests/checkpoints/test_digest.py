@@ -62,5 +62,6 @@ def test_each_class_in_a_model_has_stored_names():
         pending += get_args(kind := pending.pop())
         if is_dataclass(kind) and kind not in found:
             found.add(kind)
-            pending += [*get_type_hints(kind).values(), *kind.__subclasses__()]
+            hints = get_type_hints(kind)
+            pending += [*(hints[each.name] for each in fields(kind) if each.compare), *kind.__subclasses__()]
     assert {kind.__name__ for kind in found} == {kind.__name__ for kind in STORED_NAMES}
