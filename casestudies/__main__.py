@@ -21,6 +21,7 @@ from casestudies import (
     pressure_trip,
     six_types,
     tandem,
+    turnout,
 )
 from galileo.values import MAX_PHASES
 from semantics.net import MOST_TOKENS
@@ -121,6 +122,13 @@ def print_pressure_trip(vessels: int, staggered: bool) -> None:
 def print_aircraft_power(buses: int, check: float) -> None:
     """A failure condition for ARP4761: loss of one of BUSES buses, whose backups are checked every CHECK hours."""
     click.echo(aircraft_power.generate(buses, check), nl=False)
+
+
+@main.command("turnout")
+@click.argument("n", type=click.IntRange(min=1))
+def print_turnout(n: int) -> None:
+    """A fault maintenance tree with costs: one railway turnout, or a yard of N, with five wearing parts each."""
+    click.echo(turnout.generate(n), nl=False)
 
 
 @main.command("tandem")
