@@ -9,6 +9,7 @@ from typing import ClassVar, Literal
 from ftres.basics.notebook import Displayed
 
 Total = Literal["time", "down", "failures", "runs"]
+CostKind = Literal["inspections", "repairs", "failures", "down time"]
 Verdict = Literal["true", "false", "unknown"]
 
 DISTRUST = "the interval cannot be trusted"
@@ -60,6 +61,17 @@ class Outcome:
     high: float
 
 
+@dataclass(frozen=True)
+class CostItem:
+    """What one element adds to a cost for one reason. Where a simulation never saw that, `value` is None."""
+
+    kind: CostKind
+    element: str
+    value: float | None
+    low: float | None
+    high: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(Displayed):
     """`value` is None where a simulation saw no failure; `high` is then an upper bound, or None.
@@ -84,9 +96,16 @@ class Result(Displayed):
     reason: str = ""
     verdict: Verdict | None = None
     distribution: tuple[Outcome, ...] = ()
+    costs: tuple[CostItem, ...] = ()  # the items of a cost
     approximate: bool = False
     details: Mapping[str, float | str] = field(default_factory=dict)
     time_unit: str | None = None  # such as "hours", if the model names one
+
+    @property
+    def costs_by_kind(self) -> dict[CostKind, float]:
+        """The sums of the items of a cost, for the kinds that it has."""
+        kinds = dict.fromkeys(item.kind for item in self.costs)
+        return {kind: sum(item.value or 0.0 for item in self.costs if item.kind == kind) for kind in kinds}
 
     @property
     def peak(self) -> float | None:

@@ -17,7 +17,8 @@ from ftres.basics.wording import estimate, remarks, titled
 from ftres.cli.streams import echo
 
 _FORMAT = 1
-_DERIVED = ("peak", "peak_time", "worst_flight", "sil_bands")  # the properties of a result
+_MOST_COSTS = 8  # of one kind, in text
+_DERIVED = ("peak", "peak_time", "worst_flight", "sil_bands", "costs_by_kind")  # the properties of a result
 
 
 def print_text(model: Model | None, results: Sequence[Result]) -> None:
@@ -30,6 +31,8 @@ def print_text(model: Model | None, results: Sequence[Result]) -> None:
         echo(f"  {result.method}{runs}, {result.seconds:.1f} s{reason}")
         for remark in remarks(result):
             echo(f"  {remark}")
+        for kind, total in result.costs_by_kind.items():
+            _print_costs(result, kind, total)
         for outcome in result.distribution:
             values = ", ".join(f"{name} = {value}" for name, value in outcome.values.items())
             own = replace(result, value=outcome.probability, low=outcome.low, high=outcome.high)
@@ -37,6 +40,16 @@ def print_text(model: Model | None, results: Sequence[Result]) -> None:
         for warning in result.warnings:
             if model is None or warning not in model.warnings:
                 echo(f"  warning: {warning}")
+
+
+def _print_costs(result: Result, kind: str, total: float) -> None:
+    echo(f"  {kind}: {total:.6g}" + (f" ({total / result.value:.1%})" if result.value else ""))
+    items = sorted((item for item in result.costs if item.kind == kind), key=lambda item: -(item.value or 0.0))
+    for item in items[:_MOST_COSTS]:
+        own = replace(result, value=item.value, low=item.low, high=item.high)
+        echo(f"    {item.element}: {estimate(replace(own, confidence=None) if item.low == item.high else own)}")
+    if rest := items[_MOST_COSTS:]:
+        echo(f"    {len(rest):,} more, which --json lists: {sum(item.value or 0.0 for item in rest):.6g}")
 
 
 def is_unanswered(result: Result) -> bool:

@@ -8,7 +8,7 @@ from ftres.basics.measures import MEASURES
 
 _OTHERS = "Options"
 _SECTIONS = {
-    "Measures": " ".join(kind.name for kind in MEASURES) + " reach avoid query queries property require",
+    "Measures": " ".join(kind.name for kind in MEASURES) + " discount reach avoid query queries property require",
     _OTHERS: "",
     "Model": "const data dialect top-event rewards resolve",
     "Method and limits": "method rel-error confidence time-limit runs seed threads max-states checkpoint cluster",
