@@ -27,9 +27,10 @@ if TYPE_CHECKING:
         Unreliability,
     )
     from ftres.basics.result import Interrupted, Result
+    from ftres.building import TreeBuilder
     from ftres.causes import Explanation, explain
     from ftres.comparing import Comparison, diff
-    from ftres.loading import load
+    from ftres.loading import load, parse
     from ftres.model import Model
     from ftres.optimizing import Between, Optimum, optimize
     from ftres.report.tabular import rows
@@ -64,6 +65,7 @@ __all__ = [
     "Requirement",
     "Result",
     "Trace",
+    "TreeBuilder",
     "Unavailability",
     "UnavailabilityAt",
     "UnavailabilityBefore",
@@ -74,6 +76,7 @@ __all__ = [
     "explain",
     "load",
     "optimize",
+    "parse",
     "rows",
     "simulate",
     "sweep",
@@ -85,6 +88,7 @@ _HOMES = (
     "basics.measures",
     "basics.result",
     "loading",
+    "building",
     "analysis",
     "traces",
     "sweeping",

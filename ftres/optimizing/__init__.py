@@ -35,7 +35,8 @@ def optimize(
     require: str | Requirement | Iterable[str | Requirement] = (),
     risk: Measure | None = None,
     within: float = DEFAULT_WITHIN,
-    constants: Mapping[str, float] | None = None,
+    constants: Mapping[str, float | str] | None = None,
+    data: ModelPaths | None = None,
     dialect: Literal["dftcalc", "storm"] | None = None,
     top_event: str | None = None,
     rewards: str | os.PathLike[str] | None = None,
@@ -62,7 +63,7 @@ def optimize(
         require: Bounds that the policy must meet, as `Requirement`s or as texts such as "pfd-avg(8760)<1e-3".
         risk: One more measure to compute for each policy, for the trade-off. The default is the first required one.
         within: The share by which the measure may be worse in the ranges that show how flat the optimum is.
-        constants, dialect, top_event, rewards, queries: As in `load`.
+        constants, data, dialect, top_event, rewards, queries: As in `load`.
         method, rel_error, confidence, runs, seed, threads, resolve, max_states, cluster: As in `analyze`.
         time_limit: Seconds for the whole search. The default is 600, or no limit with `runs`.
         progress: Called after each policy with the number tried, and the best so far.
@@ -93,7 +94,7 @@ def optimize(
     )
     goal = _goal(measure, maximize, [require] if isinstance(require, str | Requirement) else list(require), risk)
     axes = [axis_of(name, allowed) for name, allowed in vary.items()]
-    source = Files.read(path, Request(dict(constants or {}), dialect, top_event), rewards, queries)
+    source = Files.read(path, Request.of(constants, dialect, top_event), rewards, queries, data)
     variation = Variation(source, {axis.name: (axis.low, axis.high) for axis in axes})
     axes = [_whole_if_need_be(variation, axes, axis) for axis in axes]
     from ftres.optimizing.running import optimum_of  # SciPy's optimisers are slow to import

@@ -27,7 +27,8 @@ def sweep(
     name: str | tuple[str, str],
     values: Iterable[float] | tuple[Iterable[float], Iterable[float]],
     *measures: Measure,
-    constants: Mapping[str, float] | None = None,
+    constants: Mapping[str, float | str] | None = None,
+    data: ModelPaths | None = None,
     dialect: Literal["dftcalc", "storm"] | None = None,
     top_event: str | None = None,
     rewards: str | os.PathLike[str] | None = None,
@@ -60,7 +61,7 @@ def sweep(
         name: What to vary: a constant, `EVENT.ATTRIBUTE` or `INSPECTION.period`; or a pair of such names.
         values: The finite values that it takes; for a pair of names, a pair of such lists.
         measures: The model's `queries` are added. Without either, the default measure at the first value.
-        constants, dialect, top_event, rewards, queries: As in `load`.
+        constants, data, dialect, top_event, rewards, queries: As in `load`.
         method, rel_error, confidence, time_limit, runs, seed, threads, resolve, zva, max_states, epsilon, max_zones,
             importance, levels, factors, engine, delta, progress: As in `analyze`, for each point.
         checkpoint: Must be None, since a sweep cannot be resumed.
@@ -98,7 +99,7 @@ def sweep(
         progress=progress,
     )
     ranges = _ranges(name, values)
-    source = Files.read(path, Request(dict(constants or {}), dialect, top_event), rewards, queries)
+    source = Files.read(path, Request.of(constants, dialect, top_event), rewards, queries, data)
     variation = Variation(source, ranges)
 
     def grid() -> Iterator[Values]:

@@ -19,6 +19,7 @@ from ftres.cli.arguments import (
     resolve_option,
     time_limit_option,
 )
+from ftres.cli.model_context import TimeText
 from ftres.cli.streams import echo
 from ftres.questions.options import Options
 from ftres.sweeping.over_time import DEFAULT_POINTS, MOST_POINTS, unavailability_curve
@@ -26,7 +27,7 @@ from ftres.sweeping.over_time import DEFAULT_POINTS, MOST_POINTS, unavailability
 
 @click.command()
 @model_arguments
-@click.option("--until", type=float, required=True, metavar="T", help="The time at which the curve ends.")
+@click.option("--until", type=TimeText, required=True, metavar="T", help="The time at which the curve ends.")
 @click.option(
     "--points",
     type=click.IntRange(1, MOST_POINTS),
