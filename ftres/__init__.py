@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from ftres.basics.errors import AmbiguousModelError, FtresError, InputError, LimitError
     from ftres.basics.measures import (
         MTTF,
+        Cost,
+        CostRate,
         ExpectedFailures,
         FailureFrequency,
         MeanDownTime,
@@ -43,6 +45,8 @@ __all__ = [
     "AmbiguousModelError",
     "Between",
     "Comparison",
+    "Cost",
+    "CostRate",
     "ExpectedFailures",
     "Explanation",
     "FailureFrequency",
