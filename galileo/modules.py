@@ -125,11 +125,14 @@ class _Scope:
 
     module: str
     prefix: str  # of the names of its elements and parameters
-    renamed: Mapping[str, str]  # its top event and its inputs
+    top: tuple[str, str]  # the name of its top event in the module, and outside
+    inputs: Mapping[str, Word]
     origin: Origin
 
     def element(self, word: Word) -> Word:
-        text = self.renamed.get(word.text) or f"{self.prefix}.{word.text}"
+        if word.text in self.inputs:
+            return self.inputs[word.text]
+        text = self.top[1] if word.text == self.top[0] else f"{self.prefix}.{word.text}"
         return Word(text, word.line, word.column, word.is_quoted, self.origin)
 
     def value(self, word: Word) -> Word:
@@ -193,8 +196,8 @@ class _Expansion:
             (f"{copy.module.text} at {outer.file}:{copy.name.line}", *outer.uses),
             {each.name.text: f"{prefix}.{each.name.text}" for each in module.parameters},
         )
-        renamed = {formal.text: actual.text for formal, actual in zip(module.inputs, copy.inputs, strict=True)}
-        scope = _Scope(copy.module.text, prefix, renamed | {module.toplevels[0].text: name}, origin)
+        inputs = {formal.text: actual for formal, actual in zip(module.inputs, copy.inputs, strict=True)}
+        scope = _Scope(copy.module.text, prefix, (module.toplevels[0].text, name), inputs, origin)
         self._add_parameters(copy, module, scope)
         self.add(module, scope)
 
