@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, cast
 
 import click
@@ -146,6 +146,10 @@ def measure_arguments(command: Command) -> Command:
         for kind in MEASURES:
             asked, make = given.pop(kind.name.replace("-", "_")), cast(Callable[..., ftres.Measure], kind)
             measures += map(make, _times(asked, f"--{kind.name}")) if fields(kind) else [make()] * asked
+        if (discount := given.pop("discount")) is not None:
+            if not any(isinstance(each, ftres.Cost) for each in measures):
+                raise click.UsageError("--discount needs --cost T")
+            measures = [replace(each, discount=discount) if isinstance(each, ftres.Cost) else each for each in measures]
         goal, avoid = given.pop("reach"), given.pop("avoid")
         if avoid is not None and goal is None:
             raise click.UsageError("--avoid needs --reach")
@@ -166,6 +170,7 @@ def measure_arguments(command: Command) -> Command:
             )
             for kind in MEASURES
         ),
+        click.option("--discount", type=float, metavar="R", help="For --cost: a cost at time t counts exp(-R t)."),
         reach_option,
         avoid_option,
         click.option("--query", multiple=True, metavar="TEXT", help='Such as "S=? [ queue >= 20 ]".'),
