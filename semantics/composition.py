@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from galileo.structure import reachable
@@ -14,12 +14,13 @@ from semantics.net import Case, Emit, General, Immediate, Net, Timed, Update, fo
 from semantics.wiring import Wiring
 
 
-def compose(wiring: Wiring, *, forget: bool = False) -> Net:
+def compose(wiring: Wiring, *, forget: bool = False, observers: Sequence[IOIMC] = ()) -> Net:
     """The Net of a tree, with a label for each observed element that says whether it is down.
 
-    With `forget`, a tree without repair drops the state of whatever can no longer matter.
+    With `forget`, a tree without repair drops the state of whatever can no longer matter. `observers` are further
+    automata, which only listen.
     """
-    parts = automata(wiring)
+    parts = [*automata(wiring), *observers]
     labels = {name: wiring.down(name) for name in wiring.observed}
     if forget and not wiring.repairable:
         parts = forgetful(parts, labels.values())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -27,7 +28,7 @@ from ftres.basics.measures import (
 )
 from ftres.basics.result import Result, exact_result
 from ftres.exact.chains.measuring import Answer, chain_answer, counts_failures, of_mission, of_state, unknown
-from ftres.exact.dates.calendar import Moments, calendars_of, has_offsets
+from ftres.exact.dates.calendar import Moments, calendars_of, decimal, has_offsets
 from ftres.exact.modules.common_causes import lift_common_causes
 from ftres.exact.modules.inert import without_inert_upkeep
 from ftres.exact.modules.lifetimes import (
@@ -67,6 +68,9 @@ class TreeSolver:
     def answer(self, measure: Measure, budget: Budget) -> Result:
         if counts_failures(measure) and any(e.enabler and e.on_demand for e in self._wiring.tree.events.values()):
             raise LimitError("an enabler can fail on demand")
+        asked = measure
+        if isinstance(measure, UnavailabilityAt | UnavailabilityBefore | Mission):
+            measure = replace(measure, time=float(decimal(measure.time)))  # so that it equals a date that it means
         refusal: LimitError | AmbiguousModelError | None = None
         by_parts: list[Route] = [self._by_parts, self._by_parts_over_time]
         by_chain: list[Route] = [self._by_chain, self._by_dated_chain]
@@ -77,7 +81,7 @@ class TreeSolver:
         for route in routes:
             try:
                 if found := route(measure, budget):
-                    return exact_result(measure, found.value, found.reason, states=budget.states_used, **found.details)
+                    return exact_result(asked, found.value, found.reason, states=budget.states_used, **found.details)
             except LimitError as error:
                 refusal = refusal or error
             except AmbiguousModelError as error:
@@ -92,9 +96,14 @@ class TreeSolver:
             raise InputError("the times of a curve must be finite and 0 or more")
         if not len(times):
             return times, times
+        times = np.array([float(decimal(time)) for time in times])
         curve = self._over_time.curve(budget, with_drift=False)[0]
         before, at = (np.minimum(curve(Moments.at(times, before=side))[0], 1.0) for side in (True, False))
         return before, at
+
+    def discounted(self, time: float, discount: float, counts: bool, budget: Budget) -> float:
+        """∫ exp(-discount t) Q(t) dt up to the time; or if it `counts`, the same of the failures."""
+        return self._over_time.discounted(time, discount, counts, budget)
 
     @cached_property
     def _over_time(self) -> TimeRoutes:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ftres.basics.errors import InputError, LimitError
 from ftres.basics.limits import Deadline
-from ftres.basics.measures import MTTF, Unavailability
+from ftres.basics.measures import COSTS, MTTF, Unavailability
 from ftres.basics.result import Result, exact_result
 from ftres.exact.solving import CHEAP, QUICK, Allowance, ExactSolver
 from ftres.questions.options import Options
@@ -60,6 +60,12 @@ def simulate(question: Question, options: Options, deadline: Deadline, solver: E
 
 def _decomposed(setting: Setting) -> Decomposition:
     question, options = setting.question, setting.options
+    if isinstance(question.measure, COSTS):
+        from ftres.simulation.costs import by_cost_items
+
+        return by_cost_items(
+            setting, lambda part: _decomposed(part) if part.question.wiring else Decomposition((part.question,))
+        )
     if question.is_reward:
         return by_items(setting)
     # Runs that were stored of the whole tree are gone on with.

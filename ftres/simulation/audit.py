@@ -35,6 +35,10 @@ class Reference:
         is_whole = is_complete and not any(warning.startswith(DISTRUST) for warning in result.warnings)
         return cls(result.value, deviation, is_whole, "forced-restart" if is_whole else "the likeliest ways to fail")
 
+    @property
+    def ceiling(self) -> float | None:
+        return self.value + _DEVIATIONS * self.deviation if self.is_whole and self.value >= 0 else None
+
     def contradiction(self, estimate: Estimate) -> str | None:
         value, low, high = estimate.interval(_ONE_DEVIATION)
         if value is None or low is None or high is None or value in (self.value, math.inf):

@@ -6,14 +6,14 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ftres.basics.errors import InputError, LimitError
 from ftres.basics.limits import Deadline
 from ftres.basics.measures import MTTF
-from ftres.basics.result import Result, exact_result
+from ftres.basics.result import CostItem, Result, exact_result
 from ftres.exact.solving import QUICK
 from ftres.kernel.compilation.records import Floats
 from ftres.questions.options import DEFAULT_REL_ERROR, LEAPING, METHODS, Options
@@ -22,10 +22,10 @@ from ftres.sampling.sampler import Sampler
 from ftres.sampling.setting import Setting
 from ftres.simulation.audit import Reference
 from ftres.simulation.decomposition import Decomposition, by_modules
-from ftres.simulation.estimate import Estimate, is_counted
+from ftres.simulation.estimate import Estimate, Interval, is_counted
 from ftres.simulation.planner import FORCED, is_prescribed, plan, sampler_of
 from ftres.simulation.runner import Simulation, run
-from ftres.simulation.stopping_rule import StoppingRule
+from ftres.simulation.stopping_rule import Combination, StoppingRule
 from ftres.structure.certainty import may_fail, sure_to_fail
 
 Planner = Callable[[Setting, list[str]], Sampler | Result]
@@ -78,6 +78,7 @@ class _PartRun:
             from ftres.simulation.free_variables import DistributionEstimate
         kind = DistributionEstimate if question.variables else Estimate
         estimate = kind(question, replace(found, planned_for=aimed.options.target), options)
+        estimate.ceiling = self._reference.ceiling if self._reference and not question.negated else None
         self.simulation, self._contradiction = Simulation(estimate, options, setting.deadline), None
 
     @cached_property
@@ -134,7 +135,7 @@ def estimated(
             setting = Setting(each, replace(options, seed=seed, runs=runs, progress=None), deadline)
         parts.append(_PartRun(setting, planner, is_audited=most_batches == math.inf))
     while simulations := [part.simulation for part in parts if part.simulation]:
-        combine = _with_exact_values(split, parts) if split.combine else None
+        combine = _with_exact_values(split.combine, parts) if split.combine else None
         if combine and question.wiring and not 0 < _value_at(combine, len(simulations)) < math.inf:
             break  # the gates are linear in each part, so no values of the parts would give anything else
         rule = StoppingRule(
@@ -146,26 +147,36 @@ def estimated(
             notes = (note for each in simulations for note in each.bookmark.notes)
             reason = "; ".join(filter(None, (split.reason, result.reason)))
             is_complete = all(each.estimate.sampler.is_complete for each in simulations)
-            return replace(result, warnings=(*result.warnings, *notes), reason=reason), is_complete
+            costs = _costs(split, parts, partial(rule.interval_of, confidence=options.confidence))
+            return replace(result, warnings=(*result.warnings, *notes), reason=reason, costs=costs), is_complete
     if not split.combine:
         assert parts[0].exact
         return parts[0].exact, True
-    value = _value_at(_with_exact_values(split, parts), len(simulations))
+    value = _value_at(_with_exact_values(split.combine, parts), len(simulations))
     if math.isnan(value):
         raise InputError("in the long run the system is never down, so it has no mean down time")
-    return exact_result(question.asked, value, "the independent parts that decide it were solved exactly"), True
+    result = exact_result(question.asked, value, "the independent parts that decide it were solved exactly")
+    return replace(result, costs=_costs(split, parts, lambda share: Interval(*[_value_at(share, 0)] * 3))), True
 
 
-def _with_exact_values(split: Decomposition, parts: list[_PartRun]) -> Callable[[Floats], Floats]:
+def _costs(
+    split: Decomposition, parts: list[_PartRun], interval: Callable[[Combination], Interval]
+) -> tuple[CostItem, ...]:
+    found = ((key, interval(_with_exact_values(share, parts))) for key, share in split.costs.items())
+    return tuple(
+        CostItem(*key, value if low != high else low, low and max(low, 0.0), high) for key, (value, low, high) in found
+    )
+
+
+def _with_exact_values(whole: Combination, parts: list[_PartRun]) -> Combination:
     """The combination, as a function of the parts that are simulated."""
     simulated = [number for number, part in enumerate(parts) if part.simulation]
     known = np.array([0.0 if part.simulation or not part.exact else part.exact.value for part in parts])
 
     def combine(values: Floats) -> Floats:
-        assert split.combine
         rows = np.repeat(known[:, None], values.shape[1], axis=1)
         rows[simulated] = values
-        return split.combine(rows)
+        return whole(rows)
 
     return combine
 

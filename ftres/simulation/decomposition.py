@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -25,6 +25,7 @@ from ftres.basics.measures import (
     Unavailability,
     Unreliability,
 )
+from ftres.basics.result import CostKind
 from ftres.basics.wording import counted
 from ftres.exact.modules.parts import connected, subtree, ties, tying_clocks
 from ftres.exact.modules.shannon import State, choose
@@ -52,6 +53,7 @@ class Decomposition:
     parts: tuple[Question, ...]
     combine: Combination | None = None
     reason: str = ""
+    costs: Mapping[tuple[CostKind, str], Combination] = field(default_factory=dict)  # by kind and element
 
 
 class _TooManyPartsError(Exception):

@@ -45,6 +45,7 @@ class Estimate:
         self._columns = sampler.columns or ratio_columns(question)
         self._is_counted = is_counted(question, sampler.method)
         self.sums = Sums()
+        self.ceiling: float | None = None  # an upper bound that an audit has found, whatever the runs show
         self._value: float | None = None
         self._deviation = math.inf  # the standard error over the value
 

@@ -129,8 +129,9 @@ def _neediest(rule: StoppingRule, parts: Sequence[Simulation]) -> Simulation | N
     if rule.is_met:
         return None
     gains = rule.uncertainties() / [math.sqrt(part.batches or 1) for part in parts]
+    doubted = rule.doubted()
     ranks = {
-        part: (not part.batches, part.is_in_turn, bool(part.estimate.passing_doubts()) / (part.batches or 1), gain)
+        part: (not part.batches, part.is_in_turn, (part.estimate in doubted) / (part.batches or 1), gain)
         for part, gain in zip(parts, gains, strict=True)
         if not part.is_spent
     }

@@ -2,6 +2,8 @@
 
 The answer is a function f of independent estimates x_i. Each moves it by f(x with the ends of x_i's interval) - f(x),
 and those changes add in squares, which is the delta method. Most answers have one part, and f is the identity.
+
+A part that is never seen, or whose samples are too few to trust, does not hold up an answer to which it is negligible.
 """
 
 from __future__ import annotations
@@ -23,6 +25,9 @@ Combination = Callable[[Floats], Floats]
 
 # A bound is looked at after every batch, so it ends the runs only once a far wider interval decides it.
 _RISK_OF_A_LOOK = 1e-5
+# A part is negligible if at its ceiling it takes at most this share of the error allowed. Where no audit gives a
+# ceiling, it is this many times the upper end of the part's own interval.
+_NEGLIGIBLE_SHARE, _MOST_UNDERESTIMATE = 0.1, 100.0
 
 
 class StoppingRule:
@@ -31,9 +36,8 @@ class StoppingRule:
     ) -> None:
         self._question, self._parts, self._combine, self._options = question, parts, combine, options
 
-    def _changes(self, confidence: float) -> tuple[float, Floats]:
-        """The answer, and by part how far it falls and rises at the ends of the part's interval."""
-        assert self._combine
+    def _rows(self, confidence: float) -> Floats:
+        """The values of the parts, and the lower and upper ends of their intervals."""
         rows = []
         for part in self._parts:
             value, low, high = part.interval(confidence)
@@ -41,11 +45,17 @@ class StoppingRule:
                 -math.inf if part.question.is_reward else 0.0,
                 1.0 if part.question.is_probability else math.inf,
             )
+            if value is None and part.ceiling is not None:
+                low, high = 0.0, part.ceiling
             rows.append(
                 np.clip([value or 0.0, least if low is None else low, most if high is None else high], least, most)
             )
-        values, low, high = np.array(rows).T
-        is_own = np.eye(len(rows), dtype=np.bool_)
+        return np.array(rows).T
+
+    def _changes(self, values: Floats, low: Floats, high: Floats) -> tuple[float, Floats]:
+        """The answer, and by part how far it falls and rises as the part moves to these ends."""
+        assert self._combine
+        is_own = np.eye(len(values), dtype=np.bool_)
         points = [values[:, None], *(np.where(is_own, end[:, None], values[:, None]) for end in (low, high))]
         with np.errstate(all="ignore"):
             found = self._combine(np.hstack(points))
@@ -56,18 +66,44 @@ class StoppingRule:
 
     def uncertainties(self) -> Floats:
         """By part, how much of the interval's width is due to it."""
-        return np.asarray(self._changes(self._options.confidence)[1].sum(axis=0)) if self._combine else np.ones(1)
+        if not self._combine:
+            return np.ones(1)
+        return np.asarray(self._changes(*self._rows(self._options.confidence))[1].sum(axis=0))
+
+    def doubted(self) -> list[Estimate]:
+        """The parts that need more runs to be trusted, and are not negligible."""
+        doubted = [part for part in self._parts if part.passing_doubts()]
+        return [part for part in self._weighty() if part in doubted] if doubted else []
+
+    def _weighty(self) -> Sequence[Estimate]:
+        """All parts but some that are negligible together."""
+        if not self._combine:
+            return self._parts
+        values, low, high = self._rows(self._options.confidence)
+        for number, part in enumerate(self._parts):
+            own = _MOST_UNDERESTIMATE * high[number] if part.ceiling is None else max(part.ceiling, high[number])
+            high[number] = min(own, 1.0) if part.question.is_probability else own
+        value, changes = self._changes(values, np.minimum(_MOST_UNDERESTIMATE * low, 0.0), high)
+        order = np.argsort(moves := changes.max(axis=0), kind="stable")
+        allowed = _NEGLIGIBLE_SHARE * (self._options.target or DEFAULT_REL_ERROR) * abs(value)
+        return [self._parts[number] for number in np.sort(order[~(np.cumsum(moves[order]) < allowed)])]
 
     def interval(self, confidence: float) -> Interval:
         if not self._combine:
             return self._parts[0].interval(confidence)
-        value, changes = self._changes(confidence)
+        value, changes = self._changes(*self._rows(confidence))
         if value == math.inf and any(part.interval(confidence).value == math.inf for part in self._parts):
             return Interval(value, value, value)
-        fall, rise = (math.hypot(*row) for row in changes)
+        # A part that was never seen is left out of the value, which is a bias and not noise.
+        is_unseen = np.array([part.interval(confidence).value is None for part in self._parts])
+        fall, rise = (math.hypot(*row[~is_unseen]) + float(row[is_unseen].sum()) for row in changes)
         if not math.isfinite(value + fall + rise):
             return Interval()
         return Interval(value or None, value - fall, value + rise)
+
+    def interval_of(self, other: Combination, confidence: float) -> Interval:
+        """That of another function of the same parts."""
+        return StoppingRule(self._question, self._parts, other, self._options).interval(confidence)
 
     @property
     def _decides_bound(self) -> bool:
@@ -92,7 +128,7 @@ class StoppingRule:
         if found.value == math.inf:
             return True
         is_precise = self._decides_bound or self._error(found) <= self._options.target
-        return is_precise and not any(part.passing_doubts() for part in self._parts)
+        return is_precise and not self.doubted()
 
     def result(self, ending: str, doubts: Sequence[str] = ()) -> Result:
         """`ending` says why no more runs are made, and `doubts` what audits have found."""
@@ -110,7 +146,9 @@ class StoppingRule:
             warnings += [unseen, *own] * (not is_decided)
         elif value < math.inf:
             error = self._error(Interval(value, low, high))
-            found = (doubt for part in parts for doubt in (*part.passing_doubts(), *part.lasting_doubts(error)))
+            found = (
+                doubt for part in self._weighty() for doubt in (*part.passing_doubts(), *part.lasting_doubts(error))
+            )
             warnings += [f"{DISTRUST}: {doubt}" for doubt in dict.fromkeys([*found, *doubts])]
             if error > (wanted := options.target or DEFAULT_REL_ERROR) and not is_decided:
                 warnings.append(f"the relative error is {error:.2%}, not yet {wanted:.2%}, since {ending}")

@@ -38,9 +38,7 @@ def tree_chain(
     groups = interchangeable(wiring) if lump and not left_first else []
     # A clock would not follow its event when that trades places with another.
     groups = [group for group in groups if set(general).isdisjoint(group[0])] if general else groups
-    bits = max(least_state_bits(wiring, groups, stops=stops, forget=forget), _coins(wiring, groups))
-    if bits > math.log2(budget.states):
-        raise LimitError(f"the chain has at least 2^{int(bits)} states, and the limit is {budget.states:,}")
+    require_room_for(wiring, groups, budget, stops=stops, forget=forget)
     if len(wiring.observed) > LABEL_BITS:
         raise LimitError(f"a part that cannot be split has more than {LABEL_BITS} outputs")
     net = compose(wiring, forget=forget)
@@ -53,6 +51,12 @@ def tree_chain(
         return clocked_chain(net, labels, budget, absorbing=int(stops), left_first=left_first, symmetries=symmetries)
     loaded = load_net(net, labels, absorbing=int(stops), left_first=left_first, symmetries=symmetries)
     return build_chain(loaded, budget)
+
+
+def require_room_for(wiring: Wiring, groups: list[Group], budget: Budget, *, stops: bool, forget: bool) -> None:
+    bits = max(least_state_bits(wiring, groups, stops=stops, forget=forget), _coins(wiring, groups))
+    if bits > math.log2(budget.states):
+        raise LimitError(f"the chain has at least 2^{int(bits)} states, and the limit is {budget.states:,}")
 
 
 def _first_clocks(wiring: Wiring) -> int:

@@ -17,6 +17,8 @@ from galileo.tree import FaultTree, Inspection
 
 MOST_DATES = 5_000_000  # that are listed one by one; 40 MB for each list
 _EXACT = 2**53  # integers below this are floating-point numbers
+# A number of more digits was computed. It stands for a fraction if it is within a few roundings of it.
+_WRITTEN_DIGITS, _SIMPLE_DENOMINATOR, _ROUNDING = 14, 10**6, 1e-15
 _MOST_PERIODS = 1e12  # beyond, a floating-point time no longer says where in its period it lies
 
 
@@ -89,8 +91,12 @@ class Calendar(NamedTuple):
 
 
 def decimal(time: float) -> Fraction:
-    """The number as it was written."""
-    return Fraction(repr(float(time)))
+    """The number as it was meant: as written, or the simple fraction such as 1/12 that it is a rounding of."""
+    written = Fraction(repr(time := float(time)))
+    if float(f"{time:.{_WRITTEN_DIGITS}g}") == time:
+        return written
+    simple = written.limit_denominator(_SIMPLE_DENOMINATOR)
+    return simple if math.isclose(simple, time, rel_tol=_ROUNDING) else written
 
 
 def common_period(periods: Iterable[Fraction]) -> Fraction:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,17 +13,18 @@ from scipy import sparse
 from ftres.basics.errors import AmbiguousModelError, LimitError
 from ftres.basics.limits import Budget
 from ftres.basics.wording import listing
-from ftres.exact.chains.chain import Chain, explore, without_instant_states
+from ftres.exact.chains.chain import Chain, StateRewards, explore, without_instant_states
 from ftres.exact.chains.clocked import LABEL_BITS, due_digits, with_firing_states
-from ftres.exact.chains.tree_chain import least_state_bits, tree_chain
+from ftres.exact.chains.tree_chain import require_room_for, tree_chain
 from ftres.exact.dates.calendar import Calendar, decimal
-from ftres.exact.modules.lumping import interchangeable
-from ftres.kernel.compilation.records import Longs
+from ftres.exact.modules.lumping import Group, interchangeable
+from ftres.kernel.compilation.records import Floats, Longs
 from ftres.kernel.machine.loader import load_net
 from semantics.composition import compose
 from semantics.delays import Delay, Schedule
 from semantics.elements.basic_event import wear_action
 from semantics.net import General, Net
+from semantics.properties import Rewards
 from semantics.wiring import Wiring
 
 
@@ -33,6 +34,7 @@ class DatedChain(NamedTuple):
     chain: Chain
     calendars: list[Calendar]
     jumps: list[sparse.csr_array]
+    gains: list[Floats]  # by clock and state, the mean reward of the jump
 
 
 def counting_chain(wiring: Wiring, budget: Budget, *, left_first: bool, embeds: bool) -> Chain:
@@ -46,12 +48,24 @@ def counting_chain(wiring: Wiring, budget: Budget, *, left_first: bool, embeds: 
 
 def dated_chain(wiring: Wiring, budget: Budget, *, stops: bool, left_first: bool) -> DatedChain:
     """The labels are those of `tree_chain`. The states are all that some order of the dates can reach."""
+    groups = [] if left_first else interchangeable(wiring)
+    require_room_for(wiring, groups, budget, stops=stops, forget=True)
+    return across_dates(wiring, compose(wiring, forget=True), budget, left_first=left_first, stops=stops, groups=groups)
+
+
+def across_dates(
+    wiring: Wiring,
+    net: Net,
+    budget: Budget,
+    *,
+    left_first: bool,
+    stops: bool = False,
+    groups: Sequence[Group] = (),
+    rewards: Rewards | None = None,
+) -> DatedChain:
+    """For a net of the tree, which may have more in it than the tree's elements."""
     if general := [event.name for event in wiring.tree.events.values() if not event.is_markovian]:
         raise LimitError(f"the times of {listing(general)} are not exponential")
-    groups = [] if left_first else interchangeable(wiring)
-    if (bits := least_state_bits(wiring, groups, stops=stops, forget=True)) > math.log2(budget.states):
-        raise LimitError(f"the chain has at least 2^{int(bits)} states, and the limit is {budget.states:,}")
-    net = compose(wiring, forget=True)
     schedules = [step.delay for step in net.general if isinstance(step.delay, Schedule)]
     assert len(schedules) == len(net.general)
     net = net if stops else _with_enablers_apart(net, wiring)
@@ -62,7 +76,12 @@ def dated_chain(wiring: Wiring, budget: Budget, *, stops: bool, left_first: bool
         places[place.element].append(place.name)
     symmetries = [[[place for name in block for place in places[name]] for block in group] for group in groups]
     loaded = load_net(
-        with_firing_states(net), labels, absorbing=int(stops), left_first=left_first, symmetries=symmetries
+        with_firing_states(net),
+        labels,
+        absorbing=int(stops),
+        left_first=left_first,
+        symmetries=symmetries,
+        rewards=rewards,
     )
     try:
         whole, instant = explore(loaded, budget)
@@ -84,10 +103,14 @@ def dated_chain(wiring: Wiring, budget: Budget, *, stops: bool, left_first: bool
     counted, labelled = leaving[:, lasting], whole.labels[lasting]
     rates = counted + through(np.flatnonzero(due > len(schedules)))
     stays = sparse.diags_array((labelled & int(stops)).astype(np.float64))
+    earned = whole.earnings or StateRewards(*np.zeros((2, whole.size)))
+    own = whole.earnings and replace(earned, steady=earned.steady[lasting], impulsive=earned.impulsive[lasting])
+    firing = [np.flatnonzero(due == clock + 1) for clock in range(len(schedules))]
     return DatedChain(
-        Chain(rates, labelled, whole.initial[lasting], counted=counted),
+        Chain(rates, labelled, whole.initial[lasting], own, counted=counted),
         [Calendar(decimal(each.start), decimal(each.period)) for each in schedules],
-        [sparse.csr_array(through(np.flatnonzero(due == clock + 1)) + stays) for clock in range(len(schedules))],
+        [sparse.csr_array(through(states) + stays) for states in firing],
+        [leaving[:, states] @ earned.impulsive[states] for states in firing],
     )
 
 

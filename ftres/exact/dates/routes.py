@@ -122,13 +122,30 @@ class TimeRoutes:
         at_start = stretches.initial @ (stretches.chain.labels & 1)
         return Answer(of_mission(measure, earned[DOWN_TIME], at_start + earned[FAILURES]), reason)
 
+    def discounted(self, time: float, discount: float, counts: bool, budget: Budget) -> float:
+        tree = self._wiring.tree
+        if counts and not self._wiring.is_monotone_in_time:
+            raise LimitError("a repair can bring the system down")
+        curve, mesh = self.curve(budget, with_drift=counts)[0], Mesh.of(tree)
+
+        def weighted(moments: Moments) -> Floats:
+            return np.asarray(curve(moments) * np.exp(-discount * (moments.base + moments.offset)))
+
+        finer = mesh._replace(shortest=min(mesh.shortest, 1 / discount))
+        down_time, failures = integrals(weighted, self._dates(time), finer)
+        return float(curve(Moments.at(np.zeros(1)))[0, 0] + failures if counts else down_time)
+
+    def _dates(self, time: float) -> Floats:
+        """Those between which Q and w are smooth."""
+        return np.union1d(dates_up_to(self._calendars, time), kinks(self._wiring.tree, time))
+
     def _of_curve(self, measure: Measure, curve: Curve, reason: str) -> Answer:
         if isinstance(measure, UnavailabilityAt | UnavailabilityBefore):
             moments = Moments.at(np.array([measure.time], np.float64), before=isinstance(measure, UnavailabilityBefore))
             return Answer(_probability(curve(moments)[0, 0]), reason)
         assert isinstance(measure, Mission)
         tree, peak = self._wiring.tree, Peak(curve)
-        dates = np.union1d(dates_up_to(self._calendars, measure.time), kinks(tree, measure.time))
+        dates = self._dates(measure.time)
         down_time, failures = integrals(peak.watched, dates, Mesh.of(tree))
         if isinstance(measure, MeanUnavailability):
             return Answer(of_mission(measure, down_time, 0.0), reason, peak.details(dates))

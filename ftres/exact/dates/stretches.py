@@ -26,7 +26,7 @@ from ftres.exact.dates.dated_chain import DatedChain
 from ftres.exact.dates.exponential import CALL_WORK, FOLLOWING, MatrixExponential, Transition, require_room
 from ftres.kernel.compilation.records import Floats, Longs
 
-UP_TIME, DOWN_TIME, FAILURES = range(3)  # the rewards, for the first output
+UP_TIME, DOWN_TIME, FAILURES, EARNED = range(4)  # the rewards: three of the first output, and the chain's own
 _PRODUCTS = 200  # of dense matrices that a typical calendar takes
 _LEAST_TERMS = 250  # of the uniformization of one stretch
 
@@ -35,7 +35,7 @@ class Stretches:
     """A distribution at a tick is that after the jumps of the tick."""
 
     def __init__(self, dated: DatedChain, *, stops: bool = False) -> None:
-        self.chain, self._jumps, self._stops = dated.chain, dated.jumps, stops
+        self.chain, self._jumps, self._gains, self._stops = dated.chain, dated.jumps, dated.gains, stops
         self.tick = common_divisor(time for calendar in dated.calendars for time in calendar)
         self.clocks = [(int(first / self.tick), int(period / self.tick)) for first, period in dated.calendars]
         self.period = math.lcm(*(period for _, period in self.clocks))
@@ -44,7 +44,8 @@ class Stretches:
         self._by_period = sorted(set(self.clocks), key=lambda clock: clock[::-1])
         self._down = (self.chain.labels & 1).astype(np.float64)
         failing = (self.chain.counted_rates @ self._down) * (1 - self._down)
-        self._rewards = np.column_stack([1 - self._down, self._down, failing])
+        own = [earnings.steady + earnings.impulsive] if (earnings := self.chain.earnings) else []
+        self._rewards = np.column_stack([1 - self._down, self._down, failing, *own])
         self._known: dict[Hashable, Transition] = {}
         self._joint: dict[tuple[int, ...], tuple[sparse.csr_array, Floats]] = {}
 
@@ -55,6 +56,12 @@ class Stretches:
     @cached_property
     def initial(self) -> Floats:
         return np.asarray(self.chain.initial @ self._jump(0)[0])
+
+    @property
+    def earned_at_start(self) -> float:
+        """The chain's own reward at time 0, which `up_to` leaves out."""
+        assert self.chain.earnings
+        return self.chain.earnings.at_start + float(self.chain.initial @ self._jump(0)[1][:, EARNED])
 
     def is_dense(self, time: float, budget: Budget) -> bool:
         """Whether dense matrices are quicker up to this time than one sparse step after another."""
@@ -112,8 +119,9 @@ class Stretches:
         if due not in self._joint:
             joint, gains = sparse.eye_array(self.chain.size, format="csr"), np.zeros(self._rewards.shape)
             for number in due:
-                if self._stops and gains.any():
+                if self._stops and gains[:, FAILURES].any():
                     raise LimitError("an inspection can bring the system down on the date of another")
+                gains[:, EARNED:] += (joint @ self._gains[number])[:, None]
                 joint = joint @ self._jumps[number]
                 gains[:, FAILURES] = (joint @ self._down) * (1 - self._down)
             self._joint[due] = joint, gains

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy.special import gammaincc, gammainccinv, gammaln, xlogy
 
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Deadline
+from ftres.exact.dates.calendar import common_period, decimal
 from ftres.kernel.compilation.records import Floats
 from galileo.tree import BasicEvent, Inspection
 
@@ -98,10 +98,10 @@ def age_law(clock: Inspection, time: float, fastest: float, steps: float, level:
 
 def periodic_ages(periods: Sequence[float], time: float, fastest: float, level: int) -> tuple[list[Floats], Floats]:
     """The ages of periodic clocks, which keep step with each other, at points that share their weights."""
-    exact = [Fraction(repr(period)) for period in periods]
+    exact = [decimal(period) for period in periods]
     if time < math.inf:
-        return [np.array([float(Fraction(repr(float(time))) % period)]) for period in exact], np.ones(1)
-    whole = Fraction(math.lcm(*(each.numerator for each in exact)), math.gcd(*(each.denominator for each in exact)))
+        return [np.array([float(decimal(time) % period)]) for period in exact], np.ones(1)
+    whole = common_period(exact)
     if sum(whole / period for period in exact) > _MOST_DATES:
         raise LimitError("the periodic inspections take too long to come round to the same dates")
     dates = sorted({count * period for period in exact for count in range(int(whole / period) + 1)})

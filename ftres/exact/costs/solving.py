@@ -1,0 +1,71 @@
+"""The exact value of each item of a cost."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from ftres.basics.errors import AmbiguousModelError, LimitError
+from ftres.basics.limits import Budget
+from ftres.basics.measures import Cost
+from ftres.basics.result import CostItem, Result, exact_result
+from ftres.basics.wording import counted
+from ftres.exact.chains.steady_state import long_run
+from ftres.exact.chains.tree_chain import require_room_for
+from ftres.exact.costs.items import Amount, cost_items
+from ftres.exact.dates.calendar import calendars_of, decimal
+from ftres.exact.dates.dated_chain import across_dates
+from ftres.exact.dates.stretches import EARNED, Stretches
+from ftres.exact.engine import TreeSolver
+from ftres.exact.queries import answer_query
+from ftres.questions.question import Question
+from semantics.wiring import Wiring
+
+
+def answer_cost(question: Question, budget: Budget) -> Result:
+    solver, values, costs = AmountSolver(), dict[int, float](), []
+    for item in cost_items(question):
+        if isinstance(amount := item.amount, Amount):
+            if id(amount) not in values:
+                try:
+                    values[id(amount)] = solver.value(amount, budget)
+                except LimitError as error:
+                    raise type(error)(f"for the {item.kind} of {item.element}, {error}") from None
+            amount = values[id(amount)]
+        costs.append(CostItem(item.kind, item.element, *[item.price * amount] * 3))
+    total = math.fsum(each.value or 0.0 for each in costs)
+    reason = f"the sum of {counted(len(costs), 'item')}"
+    return replace(exact_result(question.asked, total, reason, states=budget.states_used), costs=tuple(costs))
+
+
+class AmountSolver:
+    """Keeps each element's engine, so that its failures and its time down share their chains."""
+
+    def __init__(self) -> None:
+        self._engines: dict[Wiring, TreeSolver] = {}
+
+    def value(self, amount: Amount, budget: Budget) -> float:
+        if amount.occasion == "repairs":
+            return _as_reward(amount, budget)
+        if amount.wiring not in self._engines:
+            self._engines[amount.wiring] = TreeSolver(amount.wiring, amount.whole.left_first)
+        engine = self._engines[amount.wiring]
+        if amount.is_measure:
+            return amount.scale * (engine.answer(amount.question.measure, budget).value or 0.0)
+        with suppress(LimitError, AmbiguousModelError):
+            return engine.discounted(amount.whole.horizon, amount.discount, amount.occasion == "failures", budget)
+        return _as_reward(amount, budget)
+
+
+def _as_reward(amount: Amount, budget: Budget) -> float:
+    question, tree, is_over_time = amount.question, amount.wiring.tree, isinstance(amount.whole.measure, Cost)
+    require_room_for(amount.wiring, [], budget, stops=False, forget=False)
+    if not calendars_of(tree) or not (is_over_time or all(event.is_markovian for event in tree.events.values())):
+        return answer_query(question, budget).value or 0.0
+    dated = across_dates(amount.wiring, question.net, budget, left_first=question.left_first, rewards=question.rewards)
+    stretches = Stretches(dated)
+    if is_over_time:
+        return stretches.earned_at_start + float(stretches.up_to(decimal(question.horizon), budget)[1][EARNED])
+    chain, _, earned, _ = stretches.by_periods(budget)
+    return float(long_run(chain, earned[:, [EARNED]], budget)[0]) / float(stretches.period * stretches.tick)
