@@ -22,13 +22,14 @@ from ftres.cli.arguments import (
     seed_option,
     threads_option,
 )
+from ftres.cli.model_context import TimeText
 from ftres.cli.streams import echo
 from ftres.traces.trace import TraceInterrupted
 
 
 @click.command()
 @model_arguments
-@click.option("--until", type=float, required=True, metavar="T", help="The time at which each run ends.")
+@click.option("--until", type=TimeText, required=True, metavar="T", help="The time at which each run ends.")
 @click.option("--runs", type=int, metavar="N", help="Average N runs.  [default: 1, or more for a distribution]")
 @click.option("--points", type=int, metavar="N", help="Look N times after 0.  [default: 100; one run lists every step]")
 @click.option("--observe", multiple=True, metavar="EXPR", help="What to write down.  [default: all places or events]")
