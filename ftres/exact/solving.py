@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from ftres.basics.limits import Budget, Deadline
+from ftres.basics.measures import COSTS
 from ftres.basics.result import Result
 from ftres.questions.question import Question
 
@@ -35,6 +36,10 @@ class ExactSolver:
     _engine: TreeSolver | None = None
 
     def answer(self, question: Question, budget: Budget) -> Result:
+        if isinstance(question.measure, COSTS):
+            from ftres.exact.costs.solving import answer_cost
+
+            return answer_cost(question, budget)
         if question.wiring is None:
             from ftres.exact.queries import answer_query
 
