@@ -19,7 +19,8 @@ TRANSPARENT = [
     "A Part; B Part; C Part; G ccf=a A B C;",
     "A Part x=c; B Part x=c; C Part x=c; G ccf=mgl(a, b) A B C;",
     "A lambda=1 repair=b; B lambda=1; C lambda=1; G ccf=alpha(1-a-c, a, c) A B C; R rep(b) first=a cost=c A;",
-    "A EXT_failPDF=erlang(2, a) EXT_repairPDF=exponential(b); B lambda=1; C prob=1; D pdep=c A B; I 2insp(a) detect=b A;",
+    "A EXT_failPDF=erlang(2, a) EXT_repairPDF=exponential(b); B lambda=1; C prob=1; D pdep=c A B;"
+    "I 2insp(a) detect=b A;",
     "A lambda=1; B lambda=1; C wsp cost=a A S; S lambda=b dorm=a ondemand=c; D rdep=1/a A B;",
 ]
 OPAQUE = [
