@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammainc, gammaincc, ndtr
 
+from ftres.basics.special import gammainc, gammaincc, ndtr
 from ftres.kernel.compilation.records import Floats
 from galileo.delay import Delay, Law
 

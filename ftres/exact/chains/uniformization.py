@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammainc, gammaln, xlogy
 
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
+from ftres.basics.special import gammainc, gammaln, xlogy
 from ftres.exact.chains.chain import Chain
 from ftres.exact.chains.dense import PRODUCT_WORK, UNDERFLOW, has_room, product
 from ftres.kernel.compilation.records import Floats
