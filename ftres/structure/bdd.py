@@ -7,8 +7,11 @@ No one order of the variables suits all trees, so several are tried.
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Iterable
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -53,12 +56,15 @@ class _Attempt:
     size: int = 0
 
 
-def build_diagram(module: Module, node_limit: int, budget: Budget | None) -> BDD:
-    """The outcome depends on counts of nodes alone, never on the time taken."""
-    return with_stack_for(len(module.parts), lambda cancelled: _search(module, node_limit, budget, cancelled))
+def build_diagram(module: Module, node_limit: int, budget: Budget | None, *, smallest: bool = True) -> BDD:
+    """The outcome depends on counts of nodes alone, never on the time taken.
+
+    The search for the `smallest` pays only if the diagram is to be evaluated many times.
+    """
+    return with_stack_for(len(module.parts), partial(_search, module, node_limit, budget, smallest))
 
 
-def _search(module: Module, node_limit: int, budget: Budget | None, cancelled: Event) -> BDD:
+def _search(module: Module, node_limit: int, budget: Budget | None, smallest: bool, cancelled: Event) -> BDD:
     most_room = max(_ROOM_PER_NODE * node_limit, 100)
 
     def fits(attempt: _Attempt) -> bool:
@@ -67,13 +73,13 @@ def _search(module: Module, node_limit: int, budget: Budget | None, cancelled: E
     first = _attempt(module, module.parts, min(_FIRST_ROOM, most_room), budget, cancelled)
     if fits(first):
         return _read(first)
-    orders = variable_orders(module)
+    orders: Iterable[list[int]] = variable_orders(module)
     for number, (room, entrants) in enumerate(_ROUNDS):
         attempts = []
-        for order in orders[:entrants]:
+        for order in islice(orders, entrants):
             attempts.append(_attempt(module, order, min(room, most_room), budget, cancelled))
             # Only the first round is cheap enough to go on in search of a smaller one.
-            if number and fits(attempts[-1]):
+            if (number or not smallest) and fits(attempts[-1]):
                 break
         if found := [*filter(fits, attempts)]:
             return _read(min(found, key=lambda attempt: attempt.size))

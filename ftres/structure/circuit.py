@@ -53,7 +53,13 @@ class Circuit:
 
 
 def build_circuit(
-    formula: Formula, root: int, node_limit: int, *, approximate: bool = False, budget: Budget | None = None
+    formula: Formula,
+    root: int,
+    node_limit: int,
+    *,
+    approximate: bool = False,
+    budget: Budget | None = None,
+    smallest: bool = True,
 ) -> Circuit:
     """Raises LimitError if a diagram outgrows `node_limit` or the `budget`; with `approximate`, ignores its sharing."""
     order, modules = find_modules(formula, root)
@@ -69,7 +75,7 @@ def build_circuit(
         node = pending.pop()
         if node not in opened:
             module = module_at(formula, node, modules, order)
-            diagram = _diagram(module, node_limit, approximate, budget) if module.shares_parts else None
+            diagram = _diagram(module, node_limit, approximate, budget, smallest) if module.shares_parts else None
             opened[node] = len(circuit.choices), module, diagram
             pending += [node, *reversed(diagram.order if diagram else module.parts)]
             continue
@@ -87,11 +93,11 @@ def build_circuit(
     return circuit
 
 
-def _diagram(module: Module, node_limit: int, approximate: bool, budget: Budget | None) -> BDD | None:
+def _diagram(module: Module, node_limit: int, approximate: bool, budget: Budget | None, smallest: bool) -> BDD | None:
     from ftres.structure.bdd import build_diagram
 
     try:
-        return build_diagram(module, node_limit, budget)
+        return build_diagram(module, node_limit, budget, smallest=smallest)
     except LimitError:
         if not approximate:
             raise

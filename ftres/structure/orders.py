@@ -3,35 +3,39 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from ftres.structure.modules import Module
 
 _NARROW_GATE = 32
-_MOST_WEIGHING_STEPS = 1_000_000
+_MOST_WEIGHING_STEPS = 3_000_000
 _PULLS = 30
 
 # From a node, and the parts below it as bits: all of them, and those not yet in the order. The least goes first.
 _Preference = Callable[[int, int, int], tuple[float, ...]]
 
 
-def variable_orders(module: Module) -> list[list[int]]:
-    """The same order comes only once."""
+def variable_orders(module: Module) -> Iterator[list[int]]:
+    """Those that most often do best come first. The same order comes only once."""
+    seen: list[list[int]] = []
+    for order in _candidates(module):
+        if order not in seen:
+            seen.append(order)
+            yield order
+
+
+def _candidates(module: Module) -> Iterator[list[int]]:
+    users = Counter(below for gate in module.gates for below in module.inputs(gate))
+    if len(module.parts) * users.total() <= _MOST_WEIGHING_STEPS:
+        yield _heaviest_first(module)
+    yield _depth_first(module, lambda node, parts, new: (new.bit_count(),))
     paths = dict.fromkeys(module.parts, 1)
     for gate in module.gates:
         paths[gate] = sum(paths[below] for below in module.inputs(gate))
-    users = Counter(below for gate in module.gates for below in module.inputs(gate))
-    most_shared = _depth_first(module, lambda node, parts, new: (-users[node], -paths[node]))
-    orders = [
-        module.parts,
-        _depth_first(module, lambda node, parts, new: (new.bit_count(),)),
-        _depth_first(module, lambda node, parts, new: (new.bit_count() / parts.bit_count(), -paths[node])),
-        most_shared,
-        _pulled_together(module, most_shared),
-    ]
-    if len(module.parts) * users.total() <= _MOST_WEIGHING_STEPS:
-        orders.append(_heaviest_first(module))
-    return [list(order) for order in dict.fromkeys(map(tuple, orders))]
+    yield (most_shared := _depth_first(module, lambda node, parts, new: (-users[node], -paths[node])))
+    yield _depth_first(module, lambda node, parts, new: (new.bit_count() / parts.bit_count(), -paths[node]))
+    yield _pulled_together(module, most_shared)
+    yield module.parts
 
 
 def _depth_first(module: Module, preference: _Preference) -> list[int]:
