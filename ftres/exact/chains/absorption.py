@@ -35,8 +35,14 @@ Sweeps = Generator[float, None, Floats]
 class Absorption:
     """A chain in which the `stopped` states have lost their steps. `closed` marks the states of its BSCCs."""
 
-    def __init__(self, rates: sparse.csr_array, budget: Budget, stopped: NDArray[np.bool_] | None = None) -> None:
-        self._rates, self._budget = rates, budget
+    def __init__(
+        self,
+        rates: sparse.csr_array,
+        budget: Budget,
+        stopped: NDArray[np.bool_] | None = None,
+        tolerance: float = TOLERANCE,
+    ) -> None:
+        self._rates, self._budget, self._tolerance = rates, budget, tolerance
         self._graph: Graph = graph_of(rates)
         if stopped is not None:
             self._graph.stop = np.where(stopped, self._graph.start, self._graph.stop)
@@ -78,7 +84,7 @@ class Absorption:
             values[states] = outcome.values
         elif count := len(homes := outcome.homes):
             # After the homes comes one state for all that lies outside.
-            ends = until_homes(self._rates, states, homes, values, rewards, self._budget)
+            ends = until_homes(self._rates, states, homes, values, rewards, self._budget, self._tolerance)
             among = self._rates[homes] @ ends
             rates = sparse.csr_array(np.pad(among[:, : count + 1], ((0, 1), (0, 0))))
             earned = np.pad(rewards[homes] + among[:, count + 1 :], ((0, 1), (0, 0)))
@@ -101,7 +107,7 @@ class Absorption:
             earned, inside, left = np.split(values[states], [-2, -1], axis=1)
             if left.min() > 0:
                 lowest, highest = (earned / left).min(axis=0), (earned / left).max(axis=0)
-                if np.all(inside * (highest - lowest) <= TOLERANCE * (earned + inside * lowest)):
+                if np.all(inside * (highest - lowest) <= self._tolerance * (earned + inside * lowest)):
                     break
         return np.asarray(earned + inside * (lowest + highest) / 2)
 
@@ -131,7 +137,13 @@ def race(sweeps: Sweeps, direct: SparseGTH, rates: sparse.csr_array, states: Int
 
 
 def until_homes(
-    rates: sparse.csr_array, states: Ints, homes: Ints, values: Floats, rewards: Floats, budget: Budget
+    rates: sparse.csr_array,
+    states: Ints,
+    homes: Ints,
+    values: Floats,
+    rewards: Floats,
+    budget: Budget,
+    tolerance: float = TOLERANCE,
 ) -> Floats:
     """For paths that end at a home or outside the states, by starting state and in this order of columns:
     the probability of each home, that of the outside, and the rewards plus the `values` of the ends outside.
@@ -140,4 +152,4 @@ def until_homes(
     stopped[states] = False
     ends = np.column_stack([np.zeros((len(values), count)), stopped, np.where(stopped[:, None], values, 0.0)])
     ends[homes, np.arange(count)] = stopped[homes] = True
-    return Absorption(rates, budget, stopped).solve(ends, np.pad(rewards, ((0, 0), (count + 1, 0))))
+    return Absorption(rates, budget, stopped, tolerance).solve(ends, np.pad(rewards, ((0, 0), (count + 1, 0))))
