@@ -65,7 +65,7 @@ def all_down(wiring: Wiring, members: Sequence[str]) -> Wiring:
     gates[top] = Gate(top, GateKind.AND, tuple(inputs), len(inputs))
     renamed = _with_upkeep(tree, {name: (new,) for name, new in own.items()})
     changed = replace(renamed, top=top, events=events, gates=gates, dependencies=tuple(dependencies.values()))
-    return Wiring(changed if is_dynamic(tree) else relevant(changed))
+    return Wiring(changed if is_dynamic(tree) else relevant(changed, with_costs=False))
 
 
 def _derived(name: str, role: str) -> str:
@@ -74,11 +74,12 @@ def _derived(name: str, role: str) -> str:
 
 
 def _with_upkeep(tree: FaultTree, instead: Mapping[str, tuple[str, ...]]) -> FaultTree:
-    """Crews and inspections list these names in place of some events."""
+    """Crews, inspections and rate dependencies list these names in place of some events."""
 
     def listed(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(new for name in names for new in instead.get(name, (name,)))
 
     clocks = tuple(replace(each, events=names) for each in tree.inspections if (names := listed(each.events)))
     crews = tuple(replace(each, events=names) for each in tree.crews if (names := listed(each.events)))
-    return replace(tree, inspections=clocks, crews=crews)
+    loads = tuple(replace(each, events=names) for each in tree.rate_dependencies if (names := listed(each.events)))
+    return replace(tree, inspections=clocks, crews=crews, rate_dependencies=loads)

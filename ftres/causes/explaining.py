@@ -11,6 +11,9 @@ from ftres.basics.limits import Deadline
 from ftres.basics.measures import (
     COUNTS_FAILURES,
     MTTF,
+    Cost,
+    CostRate,
+    ExpectedFailures,
     Measure,
     Query,
     Reach,
@@ -101,9 +104,11 @@ def explain(
 
 
 def _as_probability(measure: Measure, solver: Solver) -> Measure:
-    """The MTTF, the long-run failure frequency and the mean down time are replaced by a related probability."""
+    """The MTTF, a cost, the long-run failure frequency and the mean down time are replaced by a related measure."""
     instead, why = measure, ""
-    if isinstance(measure, COUNTS_FAILURES):
+    if isinstance(measure, Cost):
+        instead = ExpectedFailures(measure.time)
+    elif isinstance(measure, (*COUNTS_FAILURES, CostRate)):
         instead = Unavailability()
     elif isinstance(measure, MTTF):
         mean = solver.result(measure, 0.25).value

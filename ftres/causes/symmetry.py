@@ -31,6 +31,10 @@ def _twins(wiring: Wiring) -> list[list[str]]:
         roles[dependency.trigger].append((dependency.name, "trigger"))
         for name in dependency.dependents:
             roles[name].append(dependency.name)
+    for load in tree.rate_dependencies:
+        roles[load.trigger].append((load.name, "trigger"))
+        for name in load.events:
+            roles[name].append(load.name)
     for name, crew in wiring.crew.items():
         roles[name].append(crew.name)
     for name, clocks in wiring.inspections.items():
