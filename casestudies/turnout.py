@@ -25,10 +25,10 @@ class Part(NamedTuple):
 
 PARTS = (
     Part("Drive", 10, 5, 2.5, 4, 1800),
-    Part("Lock", 4.5, 1.5, 1.5, 2, 400),
+    Part("Lock", 5, 2.5, 2.5, 2, 400),
     Part("Blade", 18, 6, 4, 12, 9000),
     Part("Contacts", 8, 4, 2, 2, 300),
-    Part("Grease", 1, 0.5, 0, 0, 40),
+    Part("Grease", 1, 0.7, 0, 0, 40),
 )
 _VISIT_COST = 150  # for each turnout
 _ROUNDS = 4  # of a large yard, each with its own dates

@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import click
 
-from casestudies.benchmarks import exact, model_checking, nets, safety, scaling, table1
+from casestudies.benchmarks import exact, maintenance, model_checking, nets, safety, scaling, table1
 
 main = click.Group(
     help="Measure ftres, and print a Markdown table.",
@@ -16,6 +16,7 @@ main = click.Group(
         exact.chain,
         safety.events,
         safety.dates,
+        maintenance.maintenance,
         nets.zones,
         nets.sampling,
         nets.splitting,

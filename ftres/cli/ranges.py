@@ -8,11 +8,14 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from ftres.basics.errors import InputError
+from ftres.cli.model_context import in_model_units
+from galileo.units import has_unit
 
 if TYPE_CHECKING:
     from ftres.optimizing.axes import Between
 
 _MOST_POINTS = 10_000
+_DIMENSIONS = dict.fromkeys(("period", "test", "first"), 1) | dict.fromkeys(("lambda", "repair", "corrective"), -1)
 _FORMS = "write a list such as 1,2,5, or FROM:TO:COUNT, or FROM:TO:COUNT:log"
 _CHOICE_FORMS = "write FROM:TO, or FROM:TO:whole, or a list such as 1,2,5, or FROM:TO:COUNT, or FROM:TO:COUNT:log"
 
@@ -44,7 +47,7 @@ class _Option:
     def __init__(self, text: str, forms: str) -> None:
         name, _, written = text.rpartition("=")  # an element's name may hold anything
         self.text, self.forms, self.name = text, forms, name.strip()
-        self.words = [word.strip().lower() for word in written.split(":")]
+        self.words = [word.strip() if at < 2 else word.strip().lower() for at, word in enumerate(written.split(":"))]
         if not self.name:
             raise self.refusal("it must be NAME=RANGE, such as pump.lambda=1e-4:1e-2:5:log")
 
@@ -53,7 +56,8 @@ class _Option:
 
     def number(self, word: str) -> float:
         try:
-            value = float(word)
+            dimension = _DIMENSIONS.get(self.name.rpartition(".")[2].lower()) if "." in self.name else None
+            value = in_model_units(word, "--vary", dimension) if has_unit(word) else float(word)
         except ValueError:
             value = math.nan
         if not math.isfinite(value):

@@ -96,7 +96,8 @@ def optimize(
         raise click.UsageError("--vary names one quantity twice")
     check_outputs(csv, plot)
     image_format = plot and plot_format(plot)
-    options |= {"require": requirements, "risk": _risk(risk, measures[0], requirements)}
+    usual_risk = _usual_risk(measures[0]) if plot and not requirements else None
+    options |= {"require": requirements, "risk": usual_risk if risk is None else _named_risk(risk)}
     interrupt = None
     try:
         with progress_line(_so_far) as progress:
@@ -118,9 +119,15 @@ def optimize(
     return ftres.LimitError.exit_status if optimum.best.results[0].value is None else status_for(optimum.judgements)
 
 
-def _risk(text: str | None, measure: ftres.Measure, requirements: list[Requirement]) -> ftres.Measure | None:
+def _usual_risk(measure: ftres.Measure) -> ftres.Measure | None:
+    if isinstance(measure, ftres.Cost):
+        return ftres.ExpectedFailures(measure.time)
+    return ftres.FailureFrequency() if isinstance(measure, ftres.CostRate) else None
+
+
+def _named_risk(text: str) -> ftres.Measure:
     try:
-        return None if text is None else read_measure(text)
+        return read_measure(text)
     except ftres.InputError as error:
         raise ftres.InputError(f"--risk {text}: {error}") from None
 
