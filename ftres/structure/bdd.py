@@ -85,8 +85,12 @@ def _search(module: Module, node_limit: int, budget: Budget | None, smallest: bo
             return _read(min(found, key=lambda attempt: attempt.size))
         unfinished = [attempt for attempt in attempts if attempt.top is None]
         orders = [each.order for each in sorted(unfinished, key=lambda attempt: -attempt.gates_done)]
-        if room >= most_room:
+        if room >= most_room or not unfinished:
             break
+        if budget and number == len(_ROUNDS) - 2:
+            # The last round takes many seconds. The fewer gates are done, the less likely it is to succeed.
+            share = max(each.gates_done + 1 for each in unfinished) / len(module.gates)
+            budget.foresee(_WORK_PER_NODE * min(_ROUNDS[-1][0], most_room) / share, _TASK)
     raise LimitError("the decision diagram of the shared events is too large in every order of them that was tried")
 
 
