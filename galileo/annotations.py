@@ -41,3 +41,4 @@ class Parameter:
     line: int = 0
     formula: Formula | None = None  # if it follows from other parameters
     dimension: float | None = None  # the power of time, if a unit tells it: 1 for a time and -1 for a rate
+    unit: str = ""  # that its default is written in, if that is not the model's own

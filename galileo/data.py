@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
 from galileo.annotations import Annotation
 from galileo.arithmetic import names_in
 from galileo.draft import EventDefinition, GateDefinition, KeyValue, ParameterDefinition, TreeDraft, Word
+from galileo.gates import GATE_ATTRIBUTES
 from galileo.problems import Diagnostics
 from galileo.suggestions import Vocabulary
 from galileo.units import has_unit
@@ -21,6 +22,7 @@ _OF_PARAMETERS = (VALUE, "lambda", "prob")  # the columns that can hold a parame
 class Datum:
     value: Word  # an expression, or the law of an uncertain value
     is_uncertain: bool = False
+    is_mean_time: bool = False  # a rate that was given as one
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,12 @@ class _Sheet:
         definition = self._definitions[self._places[name]]
         if not isinstance(definition, EventDefinition | GateDefinition):
             return
-        kept = (each for each in definition.attributes if each.key.text.lower() not in attributes)
+        kept = [each for each in definition.attributes if each.key.text.lower() not in attributes]
+        if isinstance(definition, EventDefinition):
+            self._check_event(name, {each.key.text.lower() for each in kept}, attributes)
+        elif wrong := [key for key in attributes if key not in GATE_ATTRIBUTES]:
+            text = f"{row.name.text} is not a basic event, so it takes no {wrong[0]}"
+            return self._diagnostics.error(attributes[wrong[0]].value, text)
         added = []
         for key, datum in attributes.items():
             value = datum.value
@@ -114,6 +121,16 @@ class _Sheet:
                 value = replace(value, origin=replace(value.origin, parameters=scope.parameters))
             added.append(KeyValue(replace(datum.value, text=key), value))
         self._definitions[self._places[name]] = replace(definition, attributes=(*kept, *added))
+
+    def _check_event(self, name: str, kept: Set[str], attributes: Mapping[str, Datum]) -> None:
+        """Of values that mean something else beside the model's own than they do alone."""
+        rate = attributes.get("lambda")
+        if rate and rate.is_mean_time and "phases" in {*kept, *attributes}:
+            self._diagnostics.error(rate.value, f"{name} has phases, so give the rate of one phase, not an MTTF")
+        chance = attributes.get("prob") if "lambda" in kept else None
+        if added := chance or (rate if "prob" in kept else None):
+            text = "the sheet and the model together give both lambda and prob, so prob is the chance that it can fail"
+            self._diagnostics.warn_at(added.value, name, text)
 
     def draft(self) -> TreeDraft:
         # A value for one copy ends its tie to the module's default, so those come first.

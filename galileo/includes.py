@@ -18,17 +18,17 @@ _DEEPEST = 50
 _ADDRESS = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|[/\\]{2}")
 
 
-def local_file(name: str, trail: Sequence[str]) -> str:
+def local_file(name: str, trail: Sequence[str], if_outside: str) -> str:
     """The real path of a file to include, or a `ValueError`.
 
     `trail` has the real paths from the model's own file to the one that includes it. A model may come from anyone, so
-    it can read only what lies below its own folder.
+    it can read only what lies below its own folder; `if_outside` ends that message.
     """
     if _ADDRESS.match(name) or not name.isprintable():
         raise ValueError(f"{name!r} is not the path of a local file; addresses are never opened")
     path = os.path.realpath(os.path.join(os.path.dirname(trail[-1]), name))
     if not Path(path).is_relative_to(os.path.dirname(trail[0])):
-        raise ValueError(f"{name} is outside the model's folder, so it is not included")
+        raise ValueError(f"{name} is outside the model's folder, so it is not included{if_outside}")
     if not os.path.isfile(path):
         raise ValueError(f"there is no file {name} to include")
     return path
@@ -62,7 +62,7 @@ class Includer:
         fail = self._diagnostics.fail
         written = name.text.replace("\\", "/")  # so that a model from Windows reads the same elsewhere
         try:
-            path = local_file(written, trail)
+            path = local_file(written, trail, "; move it there, or the model further up")
         except ValueError as error:
             fail(name, str(error))
         if path in trail:

@@ -24,7 +24,7 @@ from galileo.formula import PostfixFormula
 from galileo.problems import WHOLE_FILE, Diagnostics, first_few
 from galileo.suggestions import Vocabulary
 from galileo.uncertain import UncertainLaw, uncertain_law, unit_powers
-from galileo.units import UNIT_NAMES, unit_named
+from galileo.units import UNIT_NAMES, time_unit_named, unit_named, units_in
 from galileo.values import BadValue, ValueRange
 
 Constants = Mapping[str, float | str]  # a string is a number with a unit
@@ -189,8 +189,10 @@ class Calculator:
         name, note = declared.name.text, declared.annotation
         self._definitions[name] = len(self._definitions), found.steps or (found.value,)
         formula = PostfixFormula(found.steps, self._definitions) if found.steps else None
+        written = units_in(declared.value.text) if declared.value and found.known_dimension else ()
+        unit = next((word for word in written if word != "%" and time_unit_named(word) != self._time_unit), "")
         self.parameters[name] = Parameter(
-            found.value, law, note.description, note.source, declared.name.line, formula, found.known_dimension
+            found.value, law, note.description, note.source, declared.name.line, formula, found.known_dimension, unit
         )
         if law or self._uncertain_among(found.steps):
             self._uncertain.add(name)

@@ -52,8 +52,12 @@ def is_unit_word(word: str) -> bool:
     return word.lower() in ("per", "%") or unit_named(word.partition("/")[0].partition("*")[0]) is not None
 
 
+def units_in(text: str) -> list[str]:
+    return [word for word in re.findall(r"[^\W\d]+|%", text) if word == "%" or unit_named(word)]
+
+
 def has_unit(text: str) -> bool:
-    return "%" in text or any(map(unit_named, re.findall(r"[^\W\d]+", text)))
+    return bool(units_in(text))
 
 
 def dimension_name(dimension: float) -> str:

@@ -13,7 +13,7 @@ import click
 import ftres
 from ftres.basics.files import check_writable
 from ftres.basics.measures import MEASURES, NamedProperty
-from ftres.cli.model_context import MODEL, TimeText, model_files, time_of
+from ftres.cli.model_context import MODEL, TimeText, missing_units, model_files, time_of
 from ftres.cli.streams import echo
 from ftres.questions.options import (
     DEFAULT_CONFIDENCE,
@@ -95,7 +95,7 @@ def model_arguments(command: Command) -> Command:
             context.meta[RELOAD] = functools.partial(context.meta[RELOAD], constants=given["constants"] | fixed)
             model = context.meta[RELOAD]()
         context.meta[MODEL] = model
-        for warning in model.warnings:
+        for warning in (*model.warnings, *missing_units(model, given["constants"])):
             echo(f"warning: {warning}", err=True)
         return command(model=model, **others)
 

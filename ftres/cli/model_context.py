@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import click
 
 import ftres
+
+if TYPE_CHECKING:
+    from galileo import FaultTree
 
 MODEL = "ftres.model"  # the key in the context's `meta`, once the model is read
 _OUTLINE = "ftres.outline"
@@ -35,11 +40,24 @@ def in_model_units(text: str, option: str, dimension: float | None = None) -> fl
 
 
 def time_unit() -> str | None:
+    if model := click.get_current_context().meta.get(MODEL):
+        return tree.time_unit if (tree := _tree(model)) else None
+    return _outline()[1]
+
+
+def missing_units(model: ftres.Model, constants: Mapping[str, float | str]) -> Iterator[str]:
+    """Warnings. Who changes a default of 200 FIT to 300 will hardly mean 300 failures an hour."""
+    if tree := _tree(model):
+        for name, value in constants.items():
+            if not isinstance(value, str) and (found := tree.parameters.get(name)) and found.unit:
+                text = f"has no unit, so it counts in {tree.time_unit}, though the model gives {name} in {found.unit}"
+                yield f"--const {name}={value:g} {text}"
+
+
+def _tree(model: ftres.Model) -> FaultTree | None:
     from semantics.wiring import Wiring
 
-    if model := click.get_current_context().meta.get(MODEL):
-        return model._source.tree.time_unit if isinstance(model._source, Wiring) else None
-    return _outline()[1]
+    return model._source.tree if isinstance(model._source, Wiring) else None
 
 
 def model_files() -> tuple[str, ...]:

@@ -283,6 +283,6 @@ class _SheetReader:
         ):
             advice = "write lognormal and an error factor, or put it in place of the value, as in gamma(2, 1e-6)"
             raise BadValue(f"the distribution {law} does not go with the value {word.text}; {advice}")
-        if re.fullmatch(r"1(\.0*)?", factor):
-            return Datum(replace(word, text=text))
-        return Datum(replace(word, text=f"lognormal(mean={text}, ef={factor})"), is_uncertain=True)
+        is_uncertain = not re.fullmatch(r"1(\.0*)?", factor)
+        text = f"lognormal(mean={text}, ef={factor})" if is_uncertain else text
+        return Datum(replace(word, text=text), is_uncertain, meaning in _MEAN_TIMES)

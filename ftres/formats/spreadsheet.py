@@ -97,10 +97,8 @@ def _swallows_rows(cell: str, cells: Sequence[str], delimiter: str) -> bool:
 
 
 def _workbook(file: SavedFile) -> list[Table]:
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError(f"{file.source}: reading a workbook needs openpyxl: pip install 'ftres[xlsx]'") from None
+    import openpyxl  # slow to import
+
     try:
         _check_archive(file)
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it does not keep
