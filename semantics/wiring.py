@@ -64,6 +64,12 @@ class Wiring:
         self._active = self._find_activity(name for name in self.observed if not whole or whole.active(name) == TRUE)
 
     @cached_property
+    def position(self) -> dict[str, int]:
+        """Of each clock and dependency as written. It orders the clocks that are due together, and the draws."""
+        written: list[Dependency | Inspection] = [*self.tree.dependencies, *self.tree.inspections]
+        return {each.name: number for number, each in enumerate(written)}
+
+    @cached_property
     def non_monotone(self) -> set[str]:
         """The gates that negate, and those above them."""
         return set() if self.tree.is_coherent else non_monotone(self.tree.gates)

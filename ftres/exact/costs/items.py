@@ -36,15 +36,11 @@ class Amount:
     occasion: Occasion
     wiring: Wiring  # with the element for its top event
     whole: Question
+    is_reward: bool  # if not, it is `scale` times a usual measure of the element
 
     @property
     def discount(self) -> float:
         return self.whole.measure.discount if isinstance(self.whole.measure, Cost) else 0.0
-
-    @property
-    def is_measure(self) -> bool:
-        """Whether it is `scale` times a usual measure of the element. If not, it is a reward."""
-        return self.occasion != "repairs" and not self.discount
 
     @property
     def scale(self) -> float:
@@ -55,7 +51,7 @@ class Amount:
         wiring, is_over_time, time = self.wiring, isinstance(self.whole.measure, Cost), self.whole.horizon
         ask = partial(Question, asked=self.whole.asked, left_first=self.whole.left_first)
         goal = wiring.down(wiring.tree.top)
-        if self.is_measure:
+        if not self.is_reward:
             measure: Measure
             if self.occasion == "failures":
                 measure = ExpectedFailures(time) if is_over_time else FailureFrequency()
@@ -108,7 +104,8 @@ def cost_items(question: Question) -> list[Item]:
             items.append(Item(occasion, name, price, 0.0))
             continue
         own = influences.of(name)
-        amount = known.setdefault((occasion, identity(own)), Amount(occasion, own, question))
+        is_reward = occasion == "repairs" or bool(getattr(question.measure, "discount", 0))
+        amount = known.setdefault((occasion, identity(own)), Amount(occasion, own, question, is_reward))
         items.append(Item(occasion, name, price, amount))
     return items
 

@@ -47,18 +47,18 @@ class AmountSolver:
 
     def value(self, amount: Amount, budget: Budget) -> float:
         if amount.occasion == "repairs":
-            return _as_reward(amount, budget)
+            return as_reward(amount, budget)
         if amount.wiring not in self._engines:
             self._engines[amount.wiring] = TreeSolver(amount.wiring, amount.whole.left_first)
         engine = self._engines[amount.wiring]
-        if amount.is_measure:
+        if not amount.is_reward:
             return amount.scale * (engine.answer(amount.question.measure, budget).value or 0.0)
         with suppress(LimitError, AmbiguousModelError):
             return engine.discounted(amount.whole.horizon, amount.discount, amount.occasion == "failures", budget)
-        return _as_reward(amount, budget)
+        return as_reward(amount, budget)
 
 
-def _as_reward(amount: Amount, budget: Budget) -> float:
+def as_reward(amount: Amount, budget: Budget) -> float:
     question, tree, is_over_time = amount.question, amount.wiring.tree, isinstance(amount.whole.measure, Cost)
     require_room_for(amount.wiring, [], budget, stops=False, forget=False)
     if not calendars_of(tree) or not (is_over_time or all(event.is_markovian for event in tree.events.values())):

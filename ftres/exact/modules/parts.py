@@ -7,13 +7,16 @@ nothing repaired them, so their state depends only on the clock's age.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import TypeVar
 
 from ftres.structure.certainty import can_fail
-from galileo.tree import FaultTree, GateKind, Inspection
+from galileo.tree import Dependency, FaultTree, GateKind, Inspection
 from semantics.wiring import Wiring
+
+Written = TypeVar("Written", Dependency, Inspection)
 
 
 @dataclass(frozen=True)
@@ -190,13 +193,16 @@ def subtree(wiring: Wiring, names: list[str], top: str, *, inspected: bool = Tru
     def among(listed: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(name for name in listed if name in members)
 
+    def as_written(found: Mapping[str, Written]) -> list[Written]:
+        return [found[name] for name in sorted(found, key=wiring.position.__getitem__)]
+
     return FaultTree(
         top,
         {name: tree.events[name] for name in names if name in tree.events},
         {name: tree.gates[name] for name in names if name in tree.gates},
-        tuple(replace(each, dependents=among(each.dependents)) for each in dependencies.values()),
+        tuple(replace(each, dependents=among(each.dependents)) for each in as_written(dependencies)),
         tuple(restrictions.values()),
-        tuple(replace(each, events=among(each.events)) for each in clocks.values()),
+        tuple(replace(each, events=among(each.events)) for each in as_written(clocks)),
         tuple(crews.values()),
         tree.dialect,
         tree.source,
