@@ -9,9 +9,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtr
 
 from ftres.basics.errors import LimitError
+from ftres.basics.special import ndtr
 from ftres.exact.distribution_functions import scipy_distribution
 from ftres.exact.modules.quadrature import TOLERANCE, Rule, gauss_legendre, refine
 from ftres.kernel.compilation.records import Floats

@@ -23,7 +23,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
@@ -102,6 +101,8 @@ def embed(
 
 def _subordinated(inside: sparse.csr_array, clock: Longs) -> Iterator[NDArray[np.intp]]:
     """Sets of states that have the same clock, and no step to another set that leaves it running."""
+    from scipy.sparse.csgraph import connected_components
+
     component = connected_components(inside, directed=False)[1]
     states = np.flatnonzero(clock)
     states = states[np.lexsort((component[states], clock[states]))]

@@ -36,6 +36,7 @@ TOO_MANY_CLOCKS = "too many inspection clocks act on the same module"
 _DIAGRAM_NODES = 4_000_000
 _LARGE_DIAGRAM = 2_000
 _MANY_COINS = 50
+_WORK_WITH_MANY_COINS = 4.5e10  # enough for the largest diagram, unless most of its gates are still to come
 _LEAST_DIVISOR = 1e-280  # a rate over a smaller probability could overflow, and has no weight anyway
 # Terms this many times as large as their sum leave it 9 of the 16 digits of a floating-point number.
 _MOST_CANCELLATION = 1e7
@@ -69,28 +70,13 @@ class PartCircuit:
         self, wiring: Wiring, parts: list[Part], patterns: list[list[int]], budget: Budget, with_drift: bool
     ) -> None:
         self._with_drift = with_drift
-        formula = Formula()
-        outputs: dict[str, int] = {}
-        for number, (part, own) in enumerate(zip(parts, patterns, strict=True)):
-            outputs |= {name: _output(formula, number, own, bit) for bit, name in enumerate(part.outputs)}
-        # Events whose dependencies stay in the static structure still have to be looked into.
-        open_events = {
-            name
-            for part in parts
-            for name in part.outputs
-            if name in wiring.causes and not any(name in each.dependents for each in part.tree.dependencies)
-        }
-        root = tree_formula(
-            formula,
-            wiring,
-            lambda name, _: outputs[name],
-            lambda dependency: formula.leaf(Coin(dependency.probability, dependency.name)),
-            given={name: node for name, node in outputs.items() if name not in open_events},
-        )
-        # A simulation throws every coin anew in each run, and with many of them is dearer than any diagram.
+        formula, root = part_formula(wiring, parts, patterns)
+        # A simulation throws every coin anew in each run, and with many of them is dearer than a diagram.
         coins = sum(0 < event.probability < 1 for event in wiring.tree.events.values())
-        allowed = replace(budget, work=math.inf) if coins > _MANY_COINS else budget
-        self._circuit = build_circuit(formula, root, _DIAGRAM_NODES, budget=allowed)
+        allowed = replace(budget, work=max(budget.work, _WORK_WITH_MANY_COINS)) if coins > _MANY_COINS else budget
+        self._circuit = build_circuit(
+            formula, root, _DIAGRAM_NODES, budget=allowed, smallest=not wiring.tree.is_timeless
+        )
 
     @cached_property
     def _plan(self) -> list[EvaluationStep]:
@@ -157,6 +143,28 @@ class PartCircuit:
                 last += 1
             closing[last].append((roots[0], axis))
         return closing
+
+
+def part_formula(wiring: Wiring, parts: list[Part], patterns: list[list[int]]) -> tuple[Formula, int]:
+    """The top event as a formula whose leaves are selectors and coins, and its root."""
+    formula = Formula()
+    outputs: dict[str, int] = {}
+    for number, (part, own) in enumerate(zip(parts, patterns, strict=True)):
+        outputs |= {name: _output(formula, number, own, bit) for bit, name in enumerate(part.outputs)}
+    # Events whose dependencies stay in the static structure still have to be looked into.
+    open_events = {
+        name
+        for part in parts
+        for name in part.outputs
+        if name in wiring.causes and not any(name in each.dependents for each in part.tree.dependencies)
+    }
+    return formula, tree_formula(
+        formula,
+        wiring,
+        lambda name, _: outputs[name],
+        lambda dependency: formula.leaf(Coin(dependency.probability, dependency.name)),
+        given={name: node for name, node in outputs.items() if name not in open_events},
+    )
 
 
 def check_cancellation(gross: float, drift: float) -> None:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammainc, gammaincc, gammaln, xlogy
 
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
+from ftres.basics.special import gammainc, gammaincc, gammaln, xlogy
 from ftres.exact.distribution_functions import chance_within, scipy_distribution
 from ftres.exact.modules.lumping import signature
 from ftres.exact.modules.parts import Part

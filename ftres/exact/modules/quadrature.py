@@ -9,10 +9,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial.laguerre import laggauss
 from numpy.polynomial.legendre import leggauss
-from scipy.special import gammaincc, gammainccinv, gammaln, xlogy
 
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Deadline
+from ftres.basics.special import gammaincc, gammainccinv, gammaln, xlogy
 from ftres.exact.dates.calendar import common_period, decimal
 from ftres.kernel.compilation.records import Floats
 from galileo.tree import BasicEvent, Inspection

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import gammainc
 
+from ftres.basics.special import gammainc
 from ftres.kernel.compilation.records import Floats, padded
 from ftres.kernel.machine.agenda import new_agenda
 from ftres.kernel.machine.assembler import Assembler
