@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ftres.basics.errors import AmbiguousModelError, InputError, LimitError
+from ftres.basics.errors import AmbiguousModelError, InputError, LimitError, ManyOrdersError
 from ftres.basics.limits import Budget
 from ftres.basics.measures import (
     FIRST_FAILURE,
@@ -83,7 +83,7 @@ class TreeSolver:
                 if found := route(measure, budget):
                     return exact_result(asked, found.value, found.reason, states=budget.states_used, **found.details)
             except LimitError as error:
-                refusal = refusal or error
+                refusal = error if isinstance(error, ManyOrdersError) else refusal or error
             except AmbiguousModelError as error:
                 # A race inside a part may not matter to the whole, which the next route finds out.
                 refusal = error

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ftres.basics.errors import AmbiguousModelError, LimitError
+from ftres.basics.errors import AmbiguousModelError, LimitError, ManyOrdersError
 from ftres.basics.limits import Budget
 from ftres.basics.wording import listing
 from ftres.exact.chains.chain import Chain, StateRewards, explore, without_instant_states
@@ -88,7 +88,7 @@ def across_dates(
     except AmbiguousModelError:
         # The true order of the dates may never lead to the race. The simulation judges it on the net as written.
         if schedules:
-            raise LimitError("some order of the inspection dates leads to a race") from None
+            raise ManyOrdersError("some order of the inspection dates leads to a race") from None
         tree_chain(wiring, budget, stops=stops, left_first=left_first)
         raise
     whole = without_instant_states(whole, instant & (whole.labels >> outputs == 0), budget)
