@@ -43,6 +43,21 @@ class UncertainLaw:
         return f"{self.name}({', '.join(texts)})"
 
 
+class Draws(dict[str, Any]):
+    """An array of values for each parameter, to give to a formula. It notes which draws were out of a range."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self.moved: dict[str, Any] = {}
+
+    def held_within(self, values: Any, low: float, high: float, subject: str) -> Any:
+        """The nearest valid values of the `subject`."""
+        for is_beyond, side in ((values < low, f"below {low:g}"), (values > high, f"above {high:g}")):
+            if is_beyond.any():
+                self.moved[f"{subject} was {side}"] = is_beyond | self.moved.get(f"{subject} was {side}", False)
+        return values.clip(low, high)
+
+
 def uncertain_law(name: str, arguments: Sequence[tuple[str | None, float]]) -> UncertainLaw:
     """From each argument's keyword, or None, and its value. Raises `BadValue`."""
     form, roles = _form(name, [keyword for keyword, _ in arguments])
