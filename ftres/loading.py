@@ -153,8 +153,6 @@ class Files:
     ) -> tuple[NetFile | FaultTree, Mapping[str, float]]:
         """With its data sheets among its files, and the constants that had units as numbers."""
         request = self.request
-        if (request.data or request.quantities) and self.model.text().text.lstrip().startswith("<"):
-            raise InputError(f"{self.model.source}: --data and units in --const are not supported for a model in XML")
         if isinstance(read, FaultTree):
             numbers = {name: read.parameters[name].value for name in request.quantities if name in read.parameters}
             sheets = (sheet.source for sheet in request.data)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from ftres.basics.errors import FtresError, InputError
 from ftres.basics.wording import listing
 from ftres.formats.openpsa.common_causes import warn_of_unbound_members
+from ftres.formats.openpsa.data_sheet import SheetValues
 from ftres.formats.openpsa.definitions import GATE, Definitions, MefDefinition, only_content
 from ftres.formats.openpsa.documents import ModelFiles
 from ftres.formats.openpsa.event_trees import EventPath, sequences
@@ -37,10 +38,11 @@ def read_open_psa(root: XmlNode, request: Request) -> FaultTree:
     Constants replace parameters and house events, and may fix the mission time.
     """
     files = ModelFiles(root, request.other_files)
-    definitions = Definitions(files.root)
-    settings = {name: value for name, value in request.constants.items() if name != MISSION_TIME}
+    sheet = SheetValues(files.root, request)
+    definitions = Definitions(sheet.root)
+    settings = {name: value for name, value in sheet.constants.items() if name != MISSION_TIME}
     overrides = {definitions.settable(name): value for name, value in settings.items()}
-    evaluator = MefEvaluator(definitions, overrides, request.constants.get(MISSION_TIME))
+    evaluator = MefEvaluator(definitions, overrides, sheet.constants.get(MISSION_TIME))
     gates = (each for each in definitions.events if each.kind == GATE)
     inputs = {gate: list(references(only_content(gate.node, "formula"), gate, definitions)) for gate in gates}
     used = {below for each in inputs.values() for below in each}
@@ -80,6 +82,7 @@ def read_open_psa(root: XmlNode, request: Request) -> FaultTree:
     if tree.is_repairable or not Wiring(tree).is_monotone_in_time:
         node.warn(tree.top, _CAN_RECOVER)
     source = root.diagnostics.source
+    tree = sheet.annotated(tree)
     return replace(tree, source=source, warnings=files.warnings(), sequences=listed, other_files=files.other_paths)
 
 

@@ -75,6 +75,10 @@ class Definitions:
     def events(self) -> list[MefDefinition]:
         return list(dict.fromkeys(self._events.values()))
 
+    @property
+    def parameters(self) -> list[MefDefinition]:
+        return list(dict.fromkeys(self._parameters.values()))
+
     def find(self, reference: XmlNode, kinds: Collection[str], scope: tuple[str, ...]) -> MefDefinition:
         """A path from its own container comes first, then a public name or a full path, then the outer containers."""
         name = reference.need("name")

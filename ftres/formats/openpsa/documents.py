@@ -6,17 +6,16 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from urllib.parse import unquote
 
 from ftres.basics.errors import InputError
 from ftres.formats.saved_file import SavedFile
 from ftres.formats.xml.document import XmlNode, parse_document
+from galileo.includes import local_file
 
 ROOTS = ("opsa-mef", "open-psa")
 
 _XFTA_TAGS = {"mission-time": "system-mission-time"}
-_ADDRESS = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|[/\\]{2}")
 _POINTER = re.compile(r"xpointer\(((?:/(?:[\w-]+|\*))+)\)")
 # A file counts each time that it is included, so that a few small files cannot multiply without end.
 _MOST_INCLUSIONS = 1000
@@ -85,16 +84,12 @@ class ModelFiles:
 
 def _local_file(node: XmlNode, name: str, trail: Sequence[str]) -> str:
     """The real path, which must lie below the folder of the file that was named."""
-    if _ADDRESS.match(name) or not name.isprintable():
-        node.fail(f"{name!r} is not the path of a local file; addresses are never opened")
     if not os.path.isfile(trail[0]):
         node.fail(f"{name} cannot be included, since the model is not a file in a folder")
-    path = os.path.realpath(os.path.join(os.path.dirname(trail[-1]), name))
-    if not Path(path).is_relative_to(os.path.dirname(trail[0])):
-        node.fail(f"{name} is outside the model's folder, so it is not included; name it after the model instead")
-    if not os.path.isfile(path):
-        node.fail(f"there is no file {name} to include")
-    return path
+    try:
+        return local_file(name, trail, "; name it after the model instead")
+    except ValueError as error:
+        node.fail(str(error))
 
 
 def _selected(node: XmlNode, root: XmlNode) -> list[XmlNode]:
