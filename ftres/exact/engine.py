@@ -101,9 +101,9 @@ class TreeSolver:
         before, at = (np.minimum(curve(Moments.at(times, before=side))[0], 1.0) for side in (True, False))
         return before, at
 
-    def discounted(self, time: float, discount: float, counts: bool, budget: Budget) -> float:
-        """∫ exp(-discount t) Q(t) dt up to the time; or if it `counts`, the same of the failures."""
-        return self._over_time.discounted(time, discount, counts, budget)
+    def totals(self, time: float, discount: float, budget: Budget, *, with_failures: bool) -> tuple[float, float]:
+        """The discounted time down and number of failures, from the independent parts."""
+        return self._over_time.totals(float(decimal(time)), discount, budget, with_failures=with_failures)
 
     @cached_property
     def _over_time(self) -> TimeRoutes:

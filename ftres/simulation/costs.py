@@ -22,7 +22,8 @@ from ftres.simulation.stopping_rule import Combination
 
 def by_cost_items(setting: Setting, decomposed: Callable[[Setting], Decomposition]) -> Decomposition:
     """Under `auto`, only the items without a cheap exact value are estimated. One that is never paid is not."""
-    options, deadline, solver = setting.options, setting.deadline, AmountSolver()
+    items = cost_items(setting.question)
+    options, deadline, solver = setting.options, setting.deadline, AmountSolver(items)
     parts: list[Question] = []
 
     def estimate_of(amount: Amount) -> Combination:
@@ -38,8 +39,7 @@ def by_cost_items(setting: Setting, decomposed: Callable[[Setting], Decompositio
         parts.extend(split.parts)
         return lambda values: amount.scale * combine(values[rows])
 
-    items, known = cost_items(setting.question), dict[int, Combination]()
-    shares = {}
+    known, shares = dict[int, Combination](), {}
     for item in items:
         if id(amount := item.amount) not in known:
             known[id(amount)] = estimate_of(amount) if isinstance(amount, Amount) else partial(_constant, amount)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from ftres.basics.result import CostItem, Result, exact_result
 from ftres.basics.wording import counted
 from ftres.exact.chains.steady_state import long_run
 from ftres.exact.chains.tree_chain import require_room_for
-from ftres.exact.costs.items import Amount, cost_items
+from ftres.exact.costs.items import Amount, Item, cost_items
 from ftres.exact.dates.calendar import calendars_of, decimal
 from ftres.exact.dates.dated_chain import across_dates
 from ftres.exact.dates.stretches import EARNED, Stretches
@@ -24,8 +25,9 @@ from semantics.wiring import Wiring
 
 
 def answer_cost(question: Question, budget: Budget) -> Result:
-    solver, values, costs = AmountSolver(), dict[int, float](), []
-    for item in cost_items(question):
+    items = cost_items(question)
+    solver, values, costs = AmountSolver(items), dict[int, float](), []
+    for item in items:
         if isinstance(amount := item.amount, Amount):
             if id(amount) not in values:
                 try:
@@ -40,22 +42,30 @@ def answer_cost(question: Question, budget: Budget) -> Result:
 
 
 class AmountSolver:
-    """Keeps each element's engine, so that its failures and its time down share their chains."""
+    """An element's failures and its time down share their chains, and over a mission one pass through time."""
 
-    def __init__(self) -> None:
+    def __init__(self, items: Iterable[Item]) -> None:
+        amounts = (item.amount for item in items if isinstance(item.amount, Amount))
+        self._counts_failures = {amount.wiring for amount in amounts if amount.occasion == "failures"}
         self._engines: dict[Wiring, TreeSolver] = {}
+        self._totals: dict[Wiring, tuple[float, float] | None] = {}
 
     def value(self, amount: Amount, budget: Budget) -> float:
         if amount.occasion == "repairs":
             return as_reward(amount, budget)
-        if amount.wiring not in self._engines:
-            self._engines[amount.wiring] = TreeSolver(amount.wiring, amount.whole.left_first)
-        engine = self._engines[amount.wiring]
-        if not amount.is_reward:
-            return amount.scale * (engine.answer(amount.question.measure, budget).value or 0.0)
-        with suppress(LimitError, AmbiguousModelError):
-            return engine.discounted(amount.whole.horizon, amount.discount, amount.occasion == "failures", budget)
-        return as_reward(amount, budget)
+        if (wiring := amount.wiring) not in self._engines:
+            self._engines[wiring] = TreeSolver(wiring, amount.whole.left_first)
+        engine, time = self._engines[wiring], amount.whole.horizon
+        if time < math.inf and wiring not in self._totals:
+            self._totals[wiring] = None
+            with suppress(LimitError, AmbiguousModelError):
+                counts = wiring in self._counts_failures
+                self._totals[wiring] = engine.totals(time, amount.discount, budget, with_failures=counts)
+        if totals := self._totals.get(wiring):
+            return totals[amount.occasion == "failures"]
+        if amount.is_reward:
+            return as_reward(amount, budget)
+        return amount.scale * (engine.answer(amount.question.measure, budget).value or 0.0)
 
 
 def as_reward(amount: Amount, budget: Budget) -> float:

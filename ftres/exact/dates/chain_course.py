@@ -22,6 +22,7 @@ from ftres.exact.modules.part_distributions import ChainDistribution, PatternPro
 from ftres.kernel.compilation.records import Floats, Longs
 
 _MOST_VALUES = 2_000_000  # of states times columns times moments that are worked on at once
+_SAME_AGE = 1e-12  # relative
 
 
 class ChainCourse:
@@ -53,7 +54,7 @@ class ChainCourse:
                 tick, law = date, self.stretches.advance(law, tick, date, budget, dense=dense)[0]
                 laws.append(law)
             if dense:
-                distinct, position = np.unique(ages[batch], return_inverse=True)
+                distinct, position = _distinct(ages[batch])
                 means = self.stretches.exponential.means(rewards, distinct, budget)
                 budget.spend(2.0 * len(batch) * rewards.size, FOLLOWING)
                 starts = np.array(laws)[which[batch] - which[batch[0]]]
@@ -93,6 +94,13 @@ class ChainCourse:
             stationary[states] = long_run(chain, np.eye(chain.size), budget)
             self._stationary = stationary
         return self.stretches.origin, self._stationary
+
+
+def _distinct(ages: Floats) -> tuple[Floats, Longs]:
+    """Ages recur from period to period, but for the rounding of the dates. And which of them each age is."""
+    values, position = np.unique(ages, return_inverse=True)
+    is_new = np.append(True, np.diff(values) > _SAME_AGE * values[1:])
+    return values[is_new], (np.cumsum(is_new) - 1)[position]
 
 
 def of_dated_chain(measure: Measure, stretches: Stretches, budget: Budget) -> float:

@@ -122,18 +122,18 @@ class TimeRoutes:
         at_start = stretches.initial @ (stretches.chain.labels & 1)
         return Answer(of_mission(measure, earned[DOWN_TIME], at_start + earned[FAILURES]), reason)
 
-    def discounted(self, time: float, discount: float, counts: bool, budget: Budget) -> float:
-        tree = self._wiring.tree
-        if counts and not self._wiring.is_monotone_in_time:
+    def totals(self, time: float, discount: float, budget: Budget, *, with_failures: bool) -> tuple[float, float]:
+        """∫ exp(-discount t) Q(t) dt up to the time, and the same for the failures."""
+        if with_failures and not self._wiring.is_monotone_in_time:
             raise LimitError("a repair can bring the system down")
-        curve, mesh = self.curve(budget, with_drift=counts)[0], Mesh.of(tree)
+        curve, mesh = self.curve(budget, with_drift=with_failures)[0], Mesh.of(self._wiring.tree)
 
         def weighted(moments: Moments) -> Floats:
             return np.asarray(curve(moments) * np.exp(-discount * (moments.base + moments.offset)))
 
-        finer = mesh._replace(shortest=min(mesh.shortest, 1 / discount))
+        finer = mesh._replace(shortest=min(mesh.shortest, 1 / discount)) if discount else mesh
         down_time, failures = integrals(weighted, self._dates(time), finer)
-        return float(curve(Moments.at(np.zeros(1)))[0, 0] + failures if counts else down_time)
+        return float(down_time), float(curve(Moments.at(np.zeros(1)))[0, 0] + failures)
 
     def _dates(self, time: float) -> Floats:
         """Those between which Q and w are smooth."""
