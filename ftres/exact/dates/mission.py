@@ -102,25 +102,28 @@ class Peak:
 
 
 def integrals(curve: Curve, dates: Floats, mesh: Mesh) -> Floats:
-    """∫ Q and ∫ w from the first date to the last. A panel is halved until its two Gauss rules agree."""
+    """∫ Q and ∫ w from the first date to the last. A panel is halved until its two Gauss rules agree.
+
+    A curve may have any number of rows, which gives an integral for each.
+    """
     (low_points, low_weights), (points, weights) = map(leggauss, _ORDERS)
-    total = np.zeros(2)
+    total = np.zeros(1)
     for panels in _batches(dates, mesh):
-        done, count = np.zeros(2), panels.shape[1]
+        done, count = np.zeros(1), panels.shape[1]
         for _ in range(_MOST_HALVINGS):
-            values = curve(_points(panels, np.append(low_points, points))).reshape(2, panels.shape[1], -1)
+            values = curve(_points(panels, np.append(low_points, points))).reshape(-1, panels.shape[1], sum(_ORDERS))
             half = (panels[2] - panels[1]) / 2
             rough, fine = values[..., : _ORDERS[0]] @ low_weights * half, values[..., _ORDERS[0] :] @ weights * half
             allowed = TOLERANCE * (np.abs(fine) + np.abs(done + fine.sum(axis=1))[:, None] / count) + 1e-300
             is_done = np.all(np.abs(fine - rough) <= allowed, axis=0)
-            done += fine[:, is_done].sum(axis=1)
+            done = done + fine[:, is_done].sum(axis=1)
             middles, panels = (panels[1] + half)[~is_done], np.repeat(panels[:, ~is_done], 2, axis=1)
             panels[2, ::2] = panels[1, 1::2] = middles
             if not 0 < panels.shape[1] <= _MOST_GROWTH * count:
                 break
         if panels.size or not np.isfinite(done).all():
             raise LimitError("an integral over time does not settle")
-        total += done
+        total = total + done
     return total
 
 

@@ -39,7 +39,7 @@ _MANY_COINS = 50
 _WORK_WITH_MANY_COINS = 4.5e10  # enough for the largest diagram, unless most of its gates are still to come
 _LEAST_DIVISOR = 1e-280  # a rate over a smaller probability could overflow, and has no weight anyway
 # Terms this many times as large as their sum leave it 9 of the 16 digits of a floating-point number.
-_MOST_CANCELLATION = 1e7
+MOST_CANCELLATION = 1e7
 
 # By node: the roots of the modules that end with it, each with an axis that is averaged away there.
 Closing = dict[int, list[tuple[int, Hashable]]]
@@ -168,7 +168,7 @@ def part_formula(wiring: Wiring, parts: list[Part], patterns: list[list[int]]) -
 
 
 def check_cancellation(gross: float, drift: float) -> None:
-    if gross > _MOST_CANCELLATION * drift:
+    if gross > MOST_CANCELLATION * drift:
         raise LimitError("the failure frequency is a small difference of large rates")
 
 

@@ -24,6 +24,7 @@ COMBINING = "combining the parts"
 
 _NO_DRIFT = np.zeros(1)
 _MOST_VALUES = 4_000_000
+_MOST_POINTS = 128  # at once; the nodes of one variable then stay in the processor's cache
 
 
 class State(NamedTuple):
@@ -54,21 +55,26 @@ def grid_of(states: Sequence[State]) -> tuple[int, ...]:
 def through_diagram(diagram: BDD, conditions: Sequence[State], with_drift: bool, gross: bool, budget: Budget) -> State:
     """The state of the root. All the nodes of one variable are computed at once, for as many points as fit."""
     grid, nodes = grid_of(conditions), diagram.root + 1
-    points, at_once = math.prod(grid), max(1, _MOST_VALUES // nodes)
+    points, at_once = math.prod(grid), max(1, min(_MOST_VALUES // nodes, _MOST_POINTS))
     budget.foresee(WORK_PER_POINT * nodes * points, COMBINING)
     edges = [0, *np.flatnonzero(np.diff(diagram.variable)) + 1, nodes - 2]
-    found = np.zeros((3, points))
+    found, branches = np.zeros((3, points)), np.column_stack([diagram.high, diagram.low])
     for begin in range(0, points, at_once):
         chunk = slice(begin, min(begin + at_once, points))
-        values = np.zeros((3, nodes, chunk.stop - begin))
-        values[0, 1] = values[1, 0] = 1.0
+        values = np.empty((nodes, 2 + with_drift, chunk.stop - begin))
+        values[:2], weights = 0.0, np.empty((2, *values.shape[1:]))
+        values[1, 0] = values[0, 1] = 1.0
         for first, stop in pairwise(edges):
             budget.spend(WORK_PER_POINT * (stop - first) * values.shape[2] + WORK_PER_CALL, COMBINING)
             condition = State(*(_piece(each, grid, chunk) for each in conditions[diagram.variable[first]]))
-            high, low = (State(*values.take(branch[first:stop], axis=1)) for branch in (diagram.high, diagram.low))
-            for row, value in zip(values, choose(condition, high, low, with_drift, gross), strict=True):
-                row[first + 2 : stop + 2] = value
-        found[:, chunk] = values[:, diagram.root]
+            below, own = values.take(branches[first:stop], axis=0), values[first + 2 : stop + 2]
+            if with_drift:
+                high, low = (State(*each) for each in np.ascontiguousarray(below.transpose(1, 2, 0, 3)))
+                np.stack(choose(condition, high, low, True, gross), axis=1, out=own)
+            else:  # the same sum in one pass, which is several times quicker
+                weights[0], weights[1] = condition.down, condition.up
+                np.einsum("nbsp,bsp->nsp", below, weights, out=own)
+        found[: values.shape[1], chunk] = values[diagram.root]
     return State(*(each.reshape(grid) for each in found))
 
 
