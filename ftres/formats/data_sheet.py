@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 from ftres.formats.saved_file import SavedFile
-from ftres.formats.sheet_numbers import NumberStyle
+from ftres.formats.sheet_numbers import NumberStyle, in_ascii
 from ftres.formats.spreadsheet import DateCell, Line, NoValue, Table, read_tables
 from galileo.annotations import Annotation
 from galileo.arithmetic import names_in
@@ -30,6 +30,7 @@ _SYNONYMS = {
     "lambda": ("failure rate", "\u03bb"),
     "repair": ("repair rate", "\u03bc", "mu"),
     "prob": ("probability",),
+    "mttf": ("mtbf",),
     "dorm": ("dormancy",),
     "test": ("test interval", "proof test interval"),
     _UNIT: ("units",),
@@ -40,8 +41,14 @@ _SYNONYMS = {
 _NOT_NUMBERS = (_NAME, _UNIT, _LAW, *TEXT_KEYS)
 _HEADING = re.compile(r"(?P<title>.*?)(?: ?[(\[](?P<unit>.*)[)\]]| in (?P<word>\w+)| ?(?P<per>(?:/|\bper ).+))?:?")
 _LAW_CALL = re.compile(r"~?\s*(?P<call>[A-Za-z][\w-]*\s*\(.*\))")
-_INVERSE = re.compile(r"(?P<unit>\w+?)(?:\^?-1|\u207b\xb9)|(?:1|f|failures?)? ?(?:/|\bper ) ?(?P<divisor>.+)", re.I)
+_POWER_OF_TEN = r"1e-?[0-9]+|10\^-?[0-9]+|10*"
+_INVERSE = re.compile(
+    rf"(?:[x\xd7] ?)?(?P<scale>{_POWER_OF_TEN})? ?"
+    r"(?:(?P<unit>[a-z]+)\^?-1|(?:f|failures?)? ?(?:/|\bper ) ?(?P<divisor>.+))"
+)
+_COMMENT = re.compile(r"#\s+\D")
 _EMPTY = ("", "-", "--", "\u2013", "\u2014", "n/a", "n.a.")
+_ERROR_VALUE = re.compile(r"#[A-Z][A-Z/0]+[!?]|#N/A|#{3,}")
 _ROUNDED_ZERO = re.compile(r"0[.,]0+%?")
 
 
@@ -107,17 +114,21 @@ def _merged(first: Row, second: Row, diagnostics: Diagnostics) -> Row:
     return Row(first.name, {**first.data, **second.data}, first.annotation.over(second.annotation))
 
 
-def _suffix(unit: str) -> str:
-    """What to write after a number for a unit such as FIT, 1/h or h^-1; or `BadValue`."""
-    if unit.lower() in (*_EMPTY, "1", "per demand", "/demand", "1/demand"):
+def _suffix(written: str) -> str:
+    """What to write after a number for a unit such as FIT, 1/h, h^-1 or 1e-6/h; or `BadValue`."""
+    unit = in_ascii(written).lower()
+    if unit in (*_EMPTY, "1", "per demand", "/demand", "1/demand"):
         return ""
     if unit == "%" or unit_named(unit):
-        return f" {unit}"
+        return f" {written if unit_named(written) else unit}"
     if found := _INVERSE.fullmatch(unit):
         divisor = found["unit"] or found["divisor"].replace("million ", "1e6 ").replace("billion ", "1e9 ")
-        if (length := re.fullmatch(r"(1e[0-9]+|10\^[0-9]+|10*)? ?([^\W\d]+)", divisor, re.I)) and unit_named(length[2]):
-            return f"/{length[1]} {length[2]}" if length[1] else f"/{length[2]}"
-    raise BadValue(f"{unit} is no unit; the units are {', '.join(UNIT_NAMES)} and %, and rates such as 1/h or per year")
+        length = re.fullmatch(rf"({_POWER_OF_TEN})? ?([a-z]+)", divisor)
+        if length and unit_named(length[2]):
+            scale = f"*{found['scale']}" if found["scale"] not in (None, "1") else ""
+            return f"{scale}/{length[1]} {length[2]}" if length[1] else f"{scale}/{length[2]}"
+    known = f"{', '.join(UNIT_NAMES)} and %, and rates such as 1/h or per year"
+    raise BadValue(f"{written} is no unit; the units are {known}")
 
 
 def _grouped(text: str) -> str:
@@ -134,7 +145,7 @@ class _SheetReader:
         self._columns = [_Column.of(cell) for cell in self._header[1]]
         self._places = self._known_columns()
         body = (line for line in table.lines[start + 1 :] if line[1] != self._header[1])
-        self._lines = [line for line in body if not line[1][0].startswith("#") or isinstance(line[1][0], NoValue)]
+        self._lines = [line for line in body if not _COMMENT.match(line[1][0])]
         numeric = [place for meaning, place in self._places.items() if meaning not in _NOT_NUMBERS]
         cells = (cells[place] for _, cells in self._lines for place in numeric if place < len(cells))
         self._style = NumberStyle(cells, table.delimiter)
@@ -168,6 +179,8 @@ class _SheetReader:
             self._diagnostics.warn_at(where, column.title, "no known column, so it is not read")
 
     def rows(self) -> Iterator[Row]:
+        if not self._lines:
+            self._diagnostics.error(Position(self._header[0], 1, self._origin), "there are no rows below this header")
         for index, line in enumerate(self._lines):
             cells = self._cells(line)
             name = cells.pop(_NAME, None)
@@ -200,12 +213,15 @@ class _SheetReader:
             try:
                 if isinstance(cell, NoValue):
                     raise BadValue(cell)
+                if _ERROR_VALUE.fullmatch(cell):
+                    raise BadValue(f"holds the error {cell}")
                 if isinstance(cell, DateCell) and meaning not in TEXT_KEYS:
                     raise BadValue(f"holds the date or time {cell}; give it the format of a number, and type it again")
                 if word.text.lower() not in _EMPTY:
                     words[meaning] = word if meaning in _NOT_NUMBERS else self._number(word, cell)
             except BadValue as error:
                 self._diagnostics.error(word, f"the cell under {self._columns[place].title} {error}")
+                return {}
         return words
 
     def _check_width(self, line: Line) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from ftres.formats.spreadsheet import StoredNumber
@@ -16,8 +17,13 @@ _GROUPED = re.compile(
     r"(?P<whole>[1-9][0-9]{0,2}(?P<group>[.,' \u2019])[0-9]{3}(?:(?P=group)[0-9]{3})*)"
     r"(?:(?!(?P=group))[.,](?P<rest>[0-9]+))?"
 )
-_POWER_OF_TEN = re.compile(r"(?<=[0-9]) ?[x\xd7*\xb7] ?10\^?([\u207b\u207a]?[\u2070\xb9\xb2\xb3\u2074-\u2079]+)")
-_SUPERSCRIPTS = str.maketrans("\u207b\u207a\u2070\xb9\xb2\xb3\u2074\u2075\u2076\u2077\u2078\u2079", "-+0123456789")
+_TIMES_TEN = re.compile(r"^([0-9.,]+) ?[x\xd7*\xb7] ?10\^([-+]?[0-9]+)(?![0-9.,^])")
+_SUPERSCRIPTS = re.compile(r"\^?([\u207b\u207a]?[\u2070\xb9\xb2\xb3\u2074-\u2079]+)")
+
+
+def in_ascii(text: str) -> str:
+    """With ^ before raised digits, and plain digits and signs for those of full width."""
+    return unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\1", text)).replace("\u2212", "-")
 
 
 class NumberStyle:
@@ -32,7 +38,7 @@ class NumberStyle:
         """With decimal points and without marks between thousands; `BadValue` if it could mean two numbers."""
         if isinstance(cell, StoredNumber):
             return cell
-        text = _POWER_OF_TEN.sub(lambda found: "e" + found[1].translate(_SUPERSCRIPTS), cell)
+        text = _TIMES_TEN.sub(r"\1e\2", in_ascii(cell))
         return _NUMERAL.sub(lambda found: self._numeral(found[0]), text)
 
     def _numeral(self, text: str) -> str:

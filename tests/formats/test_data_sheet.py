@@ -122,6 +122,12 @@ def test_doubts_are_errors(load, sheet, place, words):
     assert words in str(caught.value)
 
 
+@pytest.mark.parametrize("unit", ["FPMH", "1e-6/H", "\xd710\u207b\u2076 h\u207b\xb9", "per million hours", "f/10^6 h"])
+def test_units_of_a_column(load, unit):
+    tree = load(f"name,Failure rate ({unit})\nPümp,\uff12.5\nwear,1")
+    assert tree.events["Pümp"].failure_rate == pytest.approx(2.5e-6, rel=1e-15)
+
+
 def test_what_is_passed_over_is_said(load):
     warnings = "\n".join(load("name,lambda,Vendor,#check\nPumps\nPümp,0.000,x,y\nwear,1").warnings)
     assert all(words in warnings for words in ("Vendor: no known column", "Pumps: a row with", "0.000: read as 0"))
