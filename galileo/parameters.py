@@ -163,7 +163,7 @@ class Calculator:
 
     def _law(self, value: Word, subject: str) -> tuple[Quantity | None, UncertainLaw | None]:
         """Its mean, and itself."""
-        name, arguments = _split_law(value.text)
+        name, arguments = split_law(value.text)
         powers = unit_powers(name, [keyword for keyword, _ in arguments])
         numbers, dimensions = [], set[float | None]()
         for (keyword, text), power in zip(arguments, powers, strict=True):
@@ -219,7 +219,7 @@ def names_used(parameter: ParameterDefinition) -> list[str]:
     if value.text in _scope(value):
         return [value.text]
     try:
-        texts = [text for _, text in _split_law(value.text)[1]] if parameter.is_uncertain else [value.text]
+        texts = [text for _, text in split_law(value.text)[1]] if parameter.is_uncertain else [value.text]
     except BadValue:
         return []
     return [name for text in texts for name in names_in(text)]
@@ -229,7 +229,7 @@ def _scope(value: Word | None) -> Mapping[str, str]:
     return value.origin.parameters if value and value.origin else {}
 
 
-def _split_law(text: str) -> tuple[str, list[tuple[str | None, str]]]:
+def split_law(text: str) -> tuple[str, list[tuple[str | None, str]]]:
     """Its name, and the keyword and the text of each argument."""
     if not (call := CALL.fullmatch(text)):
         raise BadValue("must be a law with its arguments and their units, such as lognormal(mean=200 FIT, ef=3)")
