@@ -25,6 +25,7 @@ from ftres.questions.options import (
     RESOLUTIONS,
     ZVA_VARIANTS,
 )
+from galileo.annotations import MEAN_TAKEN
 
 Command = Callable[..., Any]
 # The key of the context's `meta`: `ftres.load` with the command's arguments.
@@ -96,7 +97,8 @@ def model_arguments(command: Command) -> Command:
             model = context.meta[RELOAD]()
         context.meta[MODEL] = model
         for warning in (*model.warnings, *missing_units(model, given["constants"])):
-            echo(f"warning: {warning}", err=True)
+            if not (context.command.name == "uncertainty" and MEAN_TAKEN in warning):
+                echo(f"warning: {warning}", err=True)
         return command(model=model, **others)
 
     return load_arguments(loading)
