@@ -59,7 +59,7 @@ def mgl_shares(factors: Sequence[float], size: int) -> list[float]:
 
 def alpha_shares(factors: Sequence[float], size: int) -> list[float]:
     weighted = [level * factor for level, factor in enumerate(factors, 1)]
-    total = math.fsum(weighted) if all(isinstance(each, float) for each in weighted) else sum(weighted)
+    total = math.fsum(weighted) if all(type(each) is float for each in weighted) else sum(weighted)
     return [each / total / math.comb(size - 1, more) for more, each in enumerate(weighted)]
 
 
