@@ -12,8 +12,9 @@ from ftres.formats.openpsa.data_sheet import SheetValues
 from ftres.formats.openpsa.definitions import GATE, Definitions, MefDefinition, only_content
 from ftres.formats.openpsa.documents import ModelFiles
 from ftres.formats.openpsa.event_trees import EventPath, sequences
-from ftres.formats.openpsa.expressions import MISSION_TIME, MefEvaluator
+from ftres.formats.openpsa.expressions import MefEvaluator
 from ftres.formats.openpsa.formulas import MefTreeBuilder, references
+from ftres.formats.openpsa.remarks import with_remarks
 from ftres.formats.request import Request
 from ftres.formats.xml.document import XmlNode
 from galileo import FaultTree
@@ -40,9 +41,7 @@ def read_open_psa(root: XmlNode, request: Request) -> FaultTree:
     files = ModelFiles(root, request.other_files)
     sheet = SheetValues(files.root, request)
     definitions = Definitions(sheet.root)
-    settings = {name: value for name, value in sheet.constants.items() if name != MISSION_TIME}
-    overrides = {definitions.settable(name): value for name, value in settings.items()}
-    evaluator = MefEvaluator(definitions, overrides, sheet.constants.get(MISSION_TIME))
+    evaluator = MefEvaluator(definitions, sheet.constants)
     gates = (each for each in definitions.events if each.kind == GATE)
     inputs = {gate: list(references(only_content(gate.node, "formula"), gate, definitions)) for gate in gates}
     used = {below for each in inputs.values() for below in each}
@@ -82,6 +81,11 @@ def read_open_psa(root: XmlNode, request: Request) -> FaultTree:
     if tree.is_repairable or not Wiring(tree).is_monotone_in_time:
         node.warn(tree.top, _CAN_RECOVER)
     source = root.diagnostics.source
+    endings = (each for layer in definitions.event_tree_layer for each in layer.all("define-sequence"))
+    holders = [(tree.top, each) for each in endings if not gate and each.get("name") == tree.top.rpartition("/")[2]]
+    holders += [(each.name, each.group or each.node) for each in definitions.events]
+    tree = with_remarks(tree, sheet.root, [*builder.draft.holders.items(), *holders])
+    tree = replace(tree, time_unit="hours", parameters=evaluator.parameters, opaque_parameters=evaluator.opaque)
     tree = sheet.annotated(tree)
     return replace(tree, source=source, warnings=files.warnings(), sequences=listed, other_files=files.other_paths)
 

@@ -19,6 +19,7 @@ from ftres.formats.openpsa.values import (
     refuse_time,
     share,
 )
+from ftres.formats.openpsa.varying import Varying, derived, fixed
 from ftres.formats.xml.document import XmlNode
 from galileo import BasicEvent, Delay
 
@@ -31,7 +32,11 @@ _BAD_RESTART = "it applies after a repair, as in the standard's Markov graph, an
 
 def decay(exponent: float, is_per_hour: bool) -> Value:
     """1 - exp(-exponent), where the exponent may be per hour of the mission."""
-    return TimeDependent(BasicEvent("", exponent)) if is_per_hour else Quantity(-math.expm1(-exponent))
+    return TimeDependent(BasicEvent("", exponent)) if is_per_hour else Quantity(_decayed(exponent))
+
+
+def _decayed(exponent: float) -> float:
+    return -derived(math.expm1(-exponent), "expm1", -exponent)
 
 
 def _rate(node: XmlNode, value: Value, role: str = "failure rate") -> float:
@@ -62,7 +67,8 @@ def _repairable(node: XmlNode, arguments: Sequence[Value]) -> Value:
         return Quantity(on_demand)
     if varies:
         return TimeDependent(BasicEvent("", failure, repair_rate=repair or None, initially_down=on_demand))
-    return Quantity(min(on_demand * math.exp(-pace) - failure / pace * math.expm1(-pace), 1.0))
+    down = on_demand * derived(math.exp(-pace), "exp", -pace) + failure / pace * _decayed(pace)
+    return Quantity(derived(min(down, 1.0), "min", down, 1.0))
 
 
 def _weibull(node: XmlNode, arguments: Sequence[Value]) -> Value:
@@ -71,7 +77,10 @@ def _weibull(node: XmlNode, arguments: Sequence[Value]) -> Value:
     if not (scale and 1e-100 < shape < 1e100):
         node.fail("the scale and the shape of <Weibull> must be above 0, and below 1e100")
     if not varies:
-        return decay(math.exp(min(shape * math.log((time - shift) / scale), 700)) if time > shift else 0.0, False)
+        age = derived(max(time - shift, 0.0), "max", time - shift, 0.0) / scale
+        exponent = math.exp(min(shape * math.log(age), 700)) if age > 0 else 0.0
+        return decay(derived(exponent, "pow", age, shape), False)
+    scale, shape, shift, time = map(fixed, (scale, shape, shift, time))
     if shape == 1:
         return TimeDependent(BasicEvent("", time / scale), shift=shift / time)
     delay = Delay("weibull", shape, scale / time)
@@ -82,6 +91,10 @@ def _weibull(node: XmlNode, arguments: Sequence[Value]) -> Value:
 
 def _periodic_test(node: XmlNode, arguments: Sequence[Value]) -> Value:
     test, (time, varies) = _test_of(node, arguments), _time(node, arguments[-1])
+    # Only the two rates of a perfect test, over time, keep their formulas.
+    kept = ("failure_rate", "repair_rate") if varies else ()
+    plain = {key: fixed(each) for key, each in vars(test).items() if isinstance(each, Varying) and key not in kept}
+    test, time = replace(test, **plain), fixed(time)  # type: ignore[arg-type]
     if not (test.repair_rate or test.imperfections):
         return decay(test.failure_rate * time, varies)
     if not test.imperfections:
@@ -122,7 +135,7 @@ def _test_of(node: XmlNode, arguments: Sequence[Value]) -> PeriodicTest:
         failure_rate_in_test=_rate(node, arguments[1], "failure rate under test"),
         failure_by_test=chance(5, "gamma"),
         duration=duration,
-        is_available_in_test=bool(constant(arguments[7], node).value),
+        is_available_in_test=bool(fixed(constant(arguments[7], node).value)),
         coverage=chance(8, "sigma"),
         bad_restart=chance(9, "omega"),
     )

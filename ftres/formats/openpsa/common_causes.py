@@ -27,13 +27,8 @@ def causes(
     lowest, shares_of = group.choice("model", _MODELS)
     distribution = group.child("distribution") or group.fail(f"the group {name} has no <distribution>")
     whole = evaluator.inside(distribution, members[0])
-    if isinstance(whole, Quantity):
-        whole = constant(whole, distribution)
-    share(
-        whole.event.probability if isinstance(whole, TimeDependent) else whole.value,
-        distribution,
-        f"the probability of {name}",
-    )
+    given = whole.event.probability if isinstance(whole, TimeDependent) else constant(whole, distribution).value
+    total = share(given, distribution, f"the probability of {name}")
     factors = _factors(group, range(min(lowest, size), size + 1), members[0], evaluator)
     if shares_of in (alpha_shares, _phi):
         _check_sum(group, math.fsum(factors))
@@ -41,7 +36,7 @@ def causes(
     if sum(math.comb(size, level) for level in shares) > _MOST_CAUSES:
         raise LimitError(group.locate(f"the group {name} has more than {_MOST_CAUSES:,} combinations of members"))
     return {
-        failing: whole.scaled(each) if isinstance(whole, TimeDependent) else Quantity(each * whole.value)
+        failing: whole.scaled(each) if isinstance(whole, TimeDependent) else Quantity(each * total)
         for level, each in shares.items()
         for failing in combinations(members, level)
     }

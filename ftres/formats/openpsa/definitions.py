@@ -98,8 +98,13 @@ class Definitions:
     def member(self, node: XmlNode, scope: tuple[str, ...]) -> MefDefinition:
         return self._events[".".join((*scope, node.need("name")))]
 
+    def is_settable(self, name: str) -> bool:
+        return name in self._parameters or (name in self._events and self._events[name].kind == HOUSE_EVENT)
+
     def settable(self, name: str) -> MefDefinition:
         """The parameter or house event that a constant replaces."""
+        if name in self._parameters and name not in self._events:
+            return self._parameters[name]
         houses = {key: each for key, each in self._events.items() if each.kind == HOUSE_EVENT}
         if name in houses and name in self._parameters:
             raise InputError(f"{self._source}: the constant {name} names both a parameter and a house event")

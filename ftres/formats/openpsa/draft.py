@@ -6,8 +6,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from ftres.formats.openpsa.values import TimeDependent, Value, constant, share
+from ftres.formats.openpsa.varying import MefFormula, Varying
 from ftres.formats.xml.document import XmlNode
 from galileo import BasicEvent, Delay, FaultTree, Gate, GateKind, Inspection, Restriction
 from galileo.structure import relevant
@@ -29,6 +31,8 @@ class TreeDraft:
         self._negations: dict[str, Term] = {}
         self._tested: dict[tuple[float, float | None, bool], list[str]] = defaultdict(list)
         self._shifts: dict[str, float] = {}
+        self._formulas: dict[tuple[str, str], MefFormula] = {}
+        self.holders: dict[str, XmlNode] = {}  # the definition that each event comes from
 
     def fresh(self, name: str) -> str:
         """A name for an element that has none in the file."""
@@ -42,7 +46,10 @@ class TreeDraft:
             value.event if isinstance(value, TimeDependent) else BasicEvent("", probability=constant(value, node).value)
         )
         share(event.probability, node, f"the probability of {name}")
-        self._events[name] = replace(event, name=name, line=node.line)
+        varying = {field: each for field, each in vars(event).items() if isinstance(each, Varying)}
+        self._formulas |= {(name, field): each.formula for field, each in varying.items()}
+        numbers: dict[str, Any] = {field: float(each) for field, each in varying.items()}
+        self._events[name], self.holders[name] = replace(event, name=name, line=node.line, **numbers), node
         if isinstance(value, TimeDependent) and event.probability < 1:
             node.warn(name, _SCALED)
         if isinstance(value, TimeDependent) and value.test_period:
@@ -106,7 +113,8 @@ class TreeDraft:
         # What folding cut off is dropped before the tests are added, which would tie it to the rest.
         tree = relevant(FaultTree(name, self._events, dict(reversed(self._gates.items()))))
         kept = (replace(each, events=tuple(n for n in each.events if n in tree.events)) for each in tests)
-        return self._shifted(replace(tree, inspections=tuple(each for each in kept if each.events)))
+        formulas = {key: each for key, each in self._formulas.items() if key[0] in tree.events}
+        return self._shifted(replace(tree, inspections=tuple(each for each in kept if each.events), formulas=formulas))
 
     def _shifted(self, tree: FaultTree) -> FaultTree:
         """A `seq` holds each event with a time shift back, until an event with that fixed life has failed."""

@@ -10,6 +10,7 @@ from ftres.basics.errors import LimitError
 from ftres.formats.openpsa.definitions import HOUSE_EVENT, TRUTH, Definitions, MefDefinition, content, only_content
 from ftres.formats.openpsa.expressions import MefEvaluator
 from ftres.formats.openpsa.values import constant
+from ftres.formats.openpsa.varying import fixed
 from ftres.formats.xml.document import XmlNode
 from ftres.formats.xml.draft import by_key
 from galileo.suggestions import Vocabulary
@@ -116,7 +117,7 @@ class _PathWalk:
                 case "if" if len(node.children) in (2, 3):
                     value = self._evaluator.value(_tested(node.children[0], path), path.start)
                     path = self._run(
-                        list(node.children[1:2] if constant(value, node).value else node.children[2:]), path
+                        list(node.children[1:2] if fixed(constant(value, node).value) else node.children[2:]), path
                     )
                 case "rule":
                     rule = _named(node, self._rules, "rule")
@@ -151,5 +152,7 @@ def _tested(node: XmlNode, path: EventPath) -> XmlNode:
     elif node.tag == "test-functional-event":
         holds = node.need("state") == path.states.get(node.need("name"))
     else:
-        return replace(node, children=tuple(_tested(child, path) for child in node.children))
+        # A deviate stays the same node on all paths, and so has one draw.
+        children = tuple(_tested(child, path) for child in node.children)
+        return node if children == node.children else replace(node, children=children)
     return replace(node, tag="bool", attributes={"value": str(int(holds))})

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from ftres.basics.errors import InputError
 from ftres.formats.openpsa.built_ins import BUILT_INS, decay
 from ftres.formats.openpsa.definitions import PARAMETER, TRUTH, Definitions, MefDefinition, content, only_content
+from ftres.formats.openpsa.deviates import Deviates
 from ftres.formats.openpsa.operations import DEVIATES, OPERATIONS
+from ftres.formats.openpsa.remarks import annotation_of
 from ftres.formats.openpsa.values import (
     TIME_UNITS,
     UNITS,
@@ -21,7 +24,9 @@ from ftres.formats.openpsa.values import (
     constant,
     refuse_time,
 )
+from ftres.formats.openpsa.varying import Varying, derived, fixed
 from ftres.formats.xml.document import XmlNode
+from galileo.annotations import Parameter
 
 MISSION_TIME = "system-mission-time"
 
@@ -29,12 +34,16 @@ _NUMBERS = {
     "int": re.compile(r"[-+]?\d+", re.ASCII),
     "float": re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII),
 }
-_BY_ITS_MEAN = "a random deviate is taken at its mean, so the results do not show the uncertainty of the parameters"
+_DIMENSIONS = {"hours": 1, "hours-1": -1}
 _AS_WRITTEN = "arithmetic takes a number in years or FIT as written, and converts nothing"
 
 
 class MefEvaluator:
-    def __init__(self, definitions: Definitions, overrides: Mapping[MefDefinition, float], time: float | None) -> None:
+    def __init__(self, definitions: Definitions, constants: Mapping[str, float]) -> None:
+        self._deviates = Deviates(definitions)
+        self._deviates.settings = {name: value for name, value in constants.items() if self._deviates.has(name)}
+        others = (name for name in constants if name != MISSION_TIME and name not in self._deviates.settings)
+        overrides, time = {definitions.settable(name): constants[name] for name in others}, constants.get(MISSION_TIME)
         if time is not None and not 0 <= time < math.inf:
             raise InputError(f"the constant {MISSION_TIME} must be finite and 0 or more, not {time:g}")
         for definition, value in overrides.items():
@@ -43,6 +52,35 @@ class MefEvaluator:
                 definition.node.fail(f"the constant {definition.name} must be {needed}, not {value:g}")
         self._definitions, self._overrides, self._time = definitions, overrides, time
         self._parameters: dict[MefDefinition, Value | None] = {}
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The deviates and the parameters that were used. A value is in the unit that its parameter declares."""
+        found = dict(self._deviates.parameters)
+        for definition, value in self._parameters.items():
+            if isinstance(value, Quantity) and not value.is_per_hour:
+                name, note, number = definition.name, annotation_of(definition.node), value.value
+                law = found[name].law if name in found else None
+                description = (
+                    f"{note.description} (in {value.unit})".lstrip() if value.is_converted else note.description
+                )
+                formula = number.formula if isinstance(number, Varying) and name not in number.formula.names else None
+                found[name] = Parameter(
+                    float(number),
+                    law,
+                    description,
+                    note.source,
+                    definition.node.line,
+                    formula,
+                    _DIMENSIONS.get(value.unit),
+                )
+        return found
+
+    @property
+    def opaque(self) -> frozenset[str]:
+        """Formulas show only the effect of deviates and of parameters that a constant has set."""
+        unset = {each.name for each in self._parameters if each not in self._overrides}
+        return frozenset(self._deviates.opaque | (unset - self._deviates.parameters.keys()))
 
     def house_event(self, definition: MefDefinition) -> bool:
         if definition in self._overrides:
@@ -72,9 +110,7 @@ class MefEvaluator:
             counts, law = BUILT_INS[tag]
             _check_count(node, counts)
             return law(node, [self.value(child, owner) for child in node.children])
-        if tag in DEVIATES:
-            node.warn(owner.name, _BY_ITS_MEAN)
-        elif tag not in OPERATIONS:
+        if tag not in OPERATIONS and tag not in DEVIATES:
             node.fail(f"<{tag}> is not supported in an expression")
         return self._operation(node, owner)
 
@@ -82,7 +118,10 @@ class MefEvaluator:
         if definition not in self._parameters:
             self._parameters[definition] = None
             given = self._overrides.get(definition)
-            value = self.inside(definition.node, definition) if given is None else Quantity(given)
+            if given is None:
+                value = self.inside(definition.node, definition)
+            else:
+                value = Quantity(Varying.parameter(definition.name, given, self._deviates.opaque))
             self._parameters[definition] = _in_unit(value, definition.node)
         return self._parameters[definition] or reference.fail(f"the parameter {definition.name} depends on itself")
 
@@ -99,8 +138,25 @@ class MefEvaluator:
         """The branch that a conditional takes; the others may well be undefined."""
         _check_count(node, [3] if node.tag == "ite" else None)
         cases = [node.children[:2]] if node.tag == "ite" else [_pair(each, "case") for each in node.children[:-1]]
-        taken = (then for condition, then in cases if constant(self.value(condition, owner), node).value)
-        return next(taken, node.children[-1])
+        for condition, then in cases:
+            holds = constant(self.value(condition, owner), node).value
+            if isinstance(holds, Varying) and not holds.formula.names.isdisjoint(self._deviates.parameters):
+                self._meet_deviates([*(part for case in cases for part in case), node.children[-1]], owner)
+            if fixed(holds):
+                return then
+        return node.children[-1]
+
+    def _meet_deviates(self, branches: Sequence[XmlNode], owner: MefDefinition) -> None:
+        """Another draw may take any of these branches, so their deviates have to be drawn too."""
+        for branch in branches:
+            before, open_now = set(self._deviates.parameters), {each for each, v in self._parameters.items() if not v}
+            with suppress(InputError):
+                value = self.value(branch, owner)
+                for number in vars(value.event if isinstance(value, TimeDependent) else value).values():
+                    if isinstance(number, Varying):
+                        fixed(number)
+            self._deviates.opaque |= self._deviates.parameters.keys() - before
+            self._parameters = {each: v for each, v in self._parameters.items() if v or each in open_now}
 
     def _operation(self, node: XmlNode, owner: MefDefinition) -> Value:
         counts, function = OPERATIONS.get(node.tag) or DEVIATES[node.tag]
@@ -110,7 +166,8 @@ class MefEvaluator:
             operands[1:] = [part for each in operands[1:] for part in _pair(each, "bin")]
         if node.tag == "sub" and len(operands) == 2 and operands[1].tag == "exp":
             exponent = self.inside(operands[1], owner)
-            if self.value(operands[0], owner) == Quantity(1) and isinstance(exponent, Quantity) and exponent.value <= 0:
+            is_one = (one := self.value(operands[0], owner)) == Quantity(1) and type(vars(one)["value"]) is float
+            if is_one and isinstance(exponent, Quantity) and exponent.value <= 0:
                 return decay(-exponent.value, exponent.is_per_hour)
         values = [self.value(operand, owner) for operand in operands]
         quantities = [each for each in values if isinstance(each, Quantity)]
@@ -119,11 +176,15 @@ class MefEvaluator:
         varying = _varying_factor(node, values)
         numbers = [each.value if isinstance(each, Quantity) else 1.0 for each in values]
         try:
-            result = float(function(*numbers))
+            result = float(function(*map(float, numbers)))
         except (ArithmeticError, ValueError):
             result = math.nan
         if not math.isfinite(result):
             node.fail(f"<{node.tag}> is undefined or too large for {', '.join(f'{each:g}' for each in numbers)}")
+        if node.tag in DEVIATES:
+            result = self._deviates.number(node, owner, result, numbers)
+        else:
+            result = derived(result, node.tag, *numbers)
         if isinstance(varying, TimeDependent):
             return varying.scaled(result)
         is_unclear = any(each.is_converted or each.unit == UNKNOWN_UNIT for each in quantities)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from ftres.basics.errors import InputError
+from ftres.formats.openpsa.varying import within
 from ftres.formats.xml.document import XmlNode
 from galileo import BasicEvent
 
@@ -17,6 +19,7 @@ UNITS = {unit: unit for unit in (*TIME_UNITS, *RATE_UNITS)} | dict.fromkeys(("bo
 # Arithmetic on a number that is not in hours may or may not have converted it.
 UNKNOWN_UNIT = "unknown"
 
+_LEAST = 1e-100
 _FIX_THE_TIME = (
     "so it has a value at one time only; ask for one --unavailability-at T and no other measure, "
     "or fix the time with --const system-mission-time=HOURS"
@@ -76,16 +79,19 @@ def in_hours(quantity: Quantity, units: dict[str, float], node: XmlNode, role: s
         node.fail(f"the {role} of <{node.tag}> cannot be in {quantity.unit}")
     if quantity.value < 0:
         node.fail(f"the {role} of <{node.tag}> must be 0 or more, not {quantity.value:g}")
-    if quantity.value and not 1e-100 <= quantity.value <= 1e100:
+    if quantity.value and not _LEAST <= quantity.value <= 1e100:
         node.fail(f"the {role} of <{node.tag}> must be 0 or from 1e-100 to 1e100, not {quantity.value:g}")
     if quantity.is_converted:
         node.warn(
             quantity.unit, "converted to hours, at 8,760 a year; every other time, given or reported, is in hours"
         )
-    return quantity.value * units.get(quantity.unit, 1.0)
+    # In a tree, a tested part without a repair rate is repaired at once.
+    least = _LEAST if role == "repair rate" else 0.0
+    subject = f"the {role} of <{node.tag}> on line {node.line}"
+    return within(quantity.value, least, math.inf, subject) * units.get(quantity.unit, 1.0)
 
 
 def share(value: float, node: XmlNode, role: str) -> float:
     if not 0 <= value <= 1:
         node.fail(f"{role} must be from 0 to 1, not {value:g}")
-    return value
+    return within(value, 0.0, 1.0, f"{role} on line {node.line}")

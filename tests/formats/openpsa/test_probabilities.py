@@ -103,7 +103,7 @@ def test_a_tested_part_whose_repair_takes_time(answer):
 )
 def test_a_deviate_is_its_mean_with_a_warning(deviate, mean):
     assert chance(one_event(deviate)) == close(mean)
-    assert "A: a random deviate is taken at its mean" in read(one_event(deviate)).warnings[0]
+    assert "A: uncertain, so the mean is used" in read(one_event(deviate)).warnings[0]
 
 
 @pytest.mark.parametrize(("unit", "value"), [("hours-1", 1e-6), ("fit", 1000), ("years-1", 8.76e-3)])
