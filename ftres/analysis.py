@@ -9,11 +9,19 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ftres.basics.errors import FtresError, InputError, KernelError, LimitError, ModelFaultError
-from ftres.basics.limits import Deadline
+from ftres.basics.errors import (
+    FtresError,
+    InputError,
+    KernelError,
+    LimitError,
+    ManyOrdersError,
+    ModelFaultError,
+    RaceError,
+)
+from ftres.basics.limits import Budget, Deadline
 from ftres.basics.measures import Measure, Mission, PerFlightHour
 from ftres.basics.result import Interrupted, Result, Results
-from ftres.exact.solving import CHEAP, Allowance, ExactSolver
+from ftres.exact.solving import CHEAP, QUICK, Allowance, ExactSolver
 from ftres.model import Model
 from ftres.questions.bounds import judged
 from ftres.questions.options import (
@@ -22,10 +30,14 @@ from ftres.questions.options import (
     DEFAULT_MAX_STATES,
     DEFAULT_MAX_ZONES,
     LEAPING,
+    LEFT_FIRST,
+    OPTIMA,
     Options,
     fresh_seed,
 )
 from ftres.questions.question import Question
+
+_ERROR_IN_A_MESSAGE = 1e-4  # relative, of the bounds that the message about a race gives
 
 
 def analyze(
@@ -65,7 +77,8 @@ def analyze(
         runs: The number of runs for each measure; fewer are made if `rel_error` is given and met.
         seed: The same seed gives the same digits. The default is the checkpoint's, or a random one.
         threads: The default is one for each core.
-        resolve: "left-first" orders simultaneous signals, so that a model with a race has an answer.
+        resolve: For a model with races or other open choices: "min" or "max" gives the least or greatest value over
+            all ways to settle them, and "left-first" the value for one fixed order.
         zva: The variant of "path-zva": "all-paths", "dominant" or "distance".
         max_states: The largest Markov chain to build.
         epsilon: For "zone-is" and "bfb", the name of the net's constant whose powers make transitions rare.
@@ -142,17 +155,19 @@ class Analysis:
     @classmethod
     def of(cls, model: Model, measures: Sequence[Measure], options: Options) -> Analysis:
         notes = model.warnings
-        if options.resolve:
+        if left_first := options.resolve == LEFT_FIRST:
             notes += ("signals of one instant were ordered left-first; another order may give another answer",)
         settings: dict[str, Any] = {"importance": options.importance, "epsilon": options.epsilon}
         try:
             _check_time_is_open(model, measures)
             questions = tuple(
-                model._question(each, left_first=options.resolve is not None, **settings)
+                model._question(each, left_first=left_first, **settings)
                 for each in measures or model.queries or [model.default_measure]
             )
         except FtresError as error:
             raise type(error)(f"{model.path}: {error}") from None
+        if optimum := OPTIMA.get(options.resolve):
+            questions = tuple(replace(each, optimum=each.optimum or optimum) for each in questions)
         return cls(model.path, questions, notes)
 
     def results(self, options: Options) -> list[Result]:
@@ -185,21 +200,61 @@ def _answers(questions: Sequence[Question], options: Options) -> Iterator[Result
     solver = ExactSolver()
     for question in questions:
         deadline = Deadline(options.seconds)
-        if options.method == "auto" and not options.engine:
-            result = _automatically(question, solver, options, deadline)
-        elif options.method == "exact":
-            try:
-                result = solver.answer(
-                    question, Allowance(options.max_states, math.inf).budget(deadline, options.max_states)
-                )
-            except LimitError as refusal:
-                advice = "" if isinstance(refusal, KernelError) else "; try --method simulate"
-                raise LimitError(f"no exact answer for {question.asked}: {refusal}{advice}") from None
-        else:
-            from ftres.simulation import simulate
-
-            result = simulate(question, options, deadline, solver)
+        try:
+            result = _without_choices(question, solver, options, deadline)
+        except (RaceError, ManyOrdersError) as race:
+            result = _over_choices(question, race, options, deadline)
         yield judged(replace(result, measure=question.asked, seconds=deadline.elapsed), question)
+
+
+def _without_choices(question: Question, solver: ExactSolver, options: Options, deadline: Deadline) -> Result:
+    """Every route and estimator raises where it meets a choice that may change the answer."""
+    if options.method == "auto" and not options.engine:
+        return _automatically(question, solver, options, deadline)
+    if options.method == "exact":
+        try:
+            return solver.answer(question, _whole_budget(options, deadline))
+        except LimitError as refusal:
+            _raise_if_order_is_open(question, refusal)
+            advice = "" if isinstance(refusal, KernelError) else "; try --method simulate"
+            raise LimitError(f"no exact answer for {question.asked}: {refusal}{advice}") from None
+    from ftres.simulation import simulate
+
+    return simulate(question, options, deadline, solver)
+
+
+def _whole_budget(options: Options, deadline: Deadline) -> Budget:
+    return Allowance(options.max_states, math.inf).budget(deadline, options.max_states)
+
+
+def _raise_if_order_is_open(question: Question, refusal: LimitError) -> None:
+    if question.optimum and isinstance(refusal, ManyOrdersError):
+        raise refusal
+
+
+def _over_choices(question: Question, race: FtresError, options: Options, deadline: Deadline) -> Result:
+    """The least or greatest value if one was asked for. Else the `race` is raised, with both where they are cheap."""
+    from ftres.exact.choices.answering import DEFAULT_ERROR, Extremes
+
+    is_simulated = bool(options.engine) or options.method not in ("auto", "exact")
+    if question.optimum and not is_simulated:
+        try:
+            budget = _whole_budget(options, deadline)
+            return Extremes(question, budget, options.rel_error or DEFAULT_ERROR).result(question.optimum)
+        except LimitError as refusal:
+            which = "greatest" if question.optimum == "max" else "least"
+            raise LimitError(f"no {which} value for {question.asked} over the model's choices: {refusal}") from None
+    if not isinstance(race, RaceError):
+        raise race
+    advice = "A simulation cannot settle a real choice. " * is_simulated
+    try:
+        extremes = Extremes(question, QUICK.budget(deadline, options.max_states), _ERROR_IN_A_MESSAGE)
+        least, greatest = extremes.result("min"), extremes.result("max")
+        advice += f"Over all choices, {question.asked} lies between {least.low:.4g} and {greatest.high:.4g}"
+        advice += "; --resolve min and --resolve max compute these"
+    except FtresError:
+        advice += "--resolve min and --resolve max ask for the least and the greatest value"
+    raise RaceError(f"{race} {advice}{' with --method exact' * is_simulated}.")
 
 
 def _automatically(question: Question, solver: ExactSolver, options: Options, deadline: Deadline) -> Result:
@@ -207,6 +262,7 @@ def _automatically(question: Question, solver: ExactSolver, options: Options, de
     try:
         return solver.answer(question, CHEAP.budget(deadline.part(0.5), options.max_states))
     except LimitError as error:
+        _raise_if_order_is_open(question, error)
         refusal = f"no cheap exact answer ({error})"
     from ftres.simulation import simulate
 

@@ -53,7 +53,7 @@ class LimitError(FtresError):
 
 
 class ManyOrdersError(LimitError):
-    """The signals of one instant have too many orders to find out whether they race."""
+    """It is not known whether the model races: signals have too many orders, or only some order of dates races."""
 
 
 class KernelError(LimitError):

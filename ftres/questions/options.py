@@ -12,6 +12,7 @@ from typing import Any, Protocol
 
 from ftres.basics.errors import InputError
 from ftres.basics.result import Measure, Result
+from semantics.properties import Optimum
 
 # Each is a module of `ftres.simulation.estimators` and a function in it, both named so with _ for -.
 ESTIMATORS = ("mc", "guided", "path-zva", "zone-is", "bfb", "restart", "forced-restart", "cross-entropy")
@@ -20,12 +21,21 @@ LEAPING = ("tau-leaping", "delta-leaping")
 ENGINES = ("direct", "next-reaction", "first-reaction", *LEAPING)
 APPROXIMATE = "APPROXIMATE: {} has an error of its own, which no interval covers"
 ZVA_VARIANTS = ("all-paths", "dominant", "distance")
-RESOLUTIONS = ("left-first",)
+LEFT_FIRST = "left-first"
+OPTIMA: dict[str | None, Optimum] = {"min": "min", "max": "max"}
+RESOLUTIONS = ("min", "max", LEFT_FIRST)
 DEFAULT_REL_ERROR = 0.01
 DEFAULT_CONFIDENCE = 0.95
 DEFAULT_TIME_LIMIT = 600.0
 DEFAULT_MAX_STATES = 20_000_000
 DEFAULT_MAX_ZONES = 20_000
+
+
+def is_left_first(resolve: str | None, task: str) -> bool:
+    """For a `task` that follows one way to settle the races, and so has no least or greatest value."""
+    if resolve in OPTIMA:
+        raise InputError(f"{task} needs one order of the signals, so it takes --resolve left-first but not {resolve}")
+    return resolve is not None
 
 
 def fresh_seed() -> int:
@@ -101,7 +111,7 @@ class Options:
             ("runs", self.runs is None or self.runs > 0, "above 0"),
             ("seed", self.seed >= 0, "0 or more"),
             ("threads", 0 < self.threads <= 1024, "between 1 and 1024"),
-            ("resolve", self.resolve in (None, *RESOLUTIONS), " or ".join(RESOLUTIONS)),
+            ("resolve", self.resolve in (None, *RESOLUTIONS), f"one of {', '.join(RESOLUTIONS)}"),
             ("zva", self.zva in ZVA_VARIANTS, f"one of {', '.join(ZVA_VARIANTS)}"),
             ("max_states", 0 < self.max_states < 2**30, "between 1 and 2^30"),
             ("engine", self.engine in (None, *ENGINES), f"one of {', '.join(ENGINES)}"),

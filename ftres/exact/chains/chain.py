@@ -93,7 +93,12 @@ def explore(
 
     `inspect` gets the labels of the stable states as they are found, so that it can refuse the net early.
     """
-    space = StateSpace(loaded)
+    chain = explore_space(space := StateSpace(loaded), budget, inspect)
+    return chain, (space.instant > 0) & (chain.labels & loaded.program.absorbing == 0)
+
+
+def explore_space(space: StateSpace, budget: Budget, inspect: Callable[[Longs], None] | None = None) -> Chain:
+    """Expands all states. The rows of the instant ones hold weights."""
     is_open, steps, seen = True, 0, 0
     while is_open:
         is_open = space.expand_next(min(space.stride, seen + 1) if inspect else space.stride)
@@ -109,8 +114,7 @@ def explore(
     budget.states_used += space.size
     initial = np.zeros(space.size)
     initial[0] = 1.0
-    chain = Chain(space.rates(), space.labels, initial, _earnings(space) if loaded.program.reward >= 0 else None)
-    return chain, (space.instant > 0) & (chain.labels & loaded.program.absorbing == 0)
+    return Chain(space.rates(), space.labels, initial, _earnings(space) if space.loaded.program.reward >= 0 else None)
 
 
 def _earnings(space: StateSpace) -> StateRewards:

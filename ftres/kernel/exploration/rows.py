@@ -6,12 +6,16 @@ import numpy as np
 
 from ftres.kernel.compilation.jit import compiled, entry
 from ftres.kernel.compilation.records import Bytes, Floats, Ints, Longs, Record, padded
-from ftres.kernel.machine.interpreter import evaluate, label
-from ftres.kernel.machine.marking_table import Table, intern, new_table
+from ftres.kernel.machine.interpreter import evaluate, fire, label
+from ftres.kernel.machine.marking_table import Table, find, intern, new_table
 from ftres.kernel.machine.program import Program
-from ftres.kernel.machine.state import RUNNING, Machine, write
+from ftres.kernel.machine.signals import _next_moves, settle
+from ftres.kernel.machine.state import RACE, RUNNING, SEARCH_FULL, Machine, save, unpack, write
 from ftres.kernel.machine.stepping import amount, rate_of, resume, start, take, total_weight, update_rates
 from ftres.kernel.numerics.scc import Graph
+
+# What follows in a state: a delay, a draw by weight, or a choice that the model leaves open.
+TIMED, DRAW, CHOICE = range(3)
 
 
 class Rows(Record):
@@ -22,10 +26,11 @@ class Rows(Record):
     rate: Floats  # by edge; a weight where the state is instant
     edge_capacity: int
     label: Longs
-    instant: Bytes
+    instant: Bytes  # TIMED, DRAW or CHOICE
     expanded: Bytes
     batch: Ints  # the states to expand next
     in_order: bool = False  # no batch: states are expanded by their numbers, as they are found
+    keeps_choices: bool = False  # a race is no fault: the marking where it forks becomes a state without a label
     # The steps of the state expanded last.
     options: Ints
     option_rates: Floats
@@ -60,7 +65,10 @@ def expand(machine: Machine, rows: Rows, begin: int, end: int) -> int:
     """Builds the rows of `batch[begin:end]`; returns how far it got before room ran out."""
     if machine.steps == 0:
         start(machine)
-        number(machine, rows)
+        if rows.keeps_choices:
+            _state_or_fork(machine, rows)
+        else:
+            number(machine, rows)
     if machine.status != RUNNING:
         return begin
     for position in range(begin, end):
@@ -73,18 +81,15 @@ def expand(machine: Machine, rows: Rows, begin: int, end: int) -> int:
 @compiled
 def build_row(machine: Machine, rows: Rows, state: int) -> bool:
     """False if there is no room for it, or the machine halts."""
-    offset = state * machine.program.width
-    resume(machine, rows.states.keys, offset, rows.instant[state])
-    count = 0 if rows.label[state] & machine.program.absorbing else _list_options(machine, rows)
+    count = _list_options(machine, rows, state)
     if rows.states.size + count > rows.states.capacity or rows.edges + count > rows.edge_capacity:
         return False
     first_edge = rows.edges
     for option in range(count):
-        resume(machine, rows.states.keys, offset, rows.instant[state])
-        take(machine, rows.options[option])
+        _go_to(machine, rows, state)
+        successor = rows.option_targets[option] = _follow(machine, rows, rows.options[option])
         if machine.status != RUNNING:
             return False
-        successor = rows.option_targets[option] = number(machine, rows)
         # Neighbouring steps of identical parts lead to one state where those are lumped.
         if option and rows.graph.target[rows.edges - 1] == successor:
             rows.rate[rows.edges - 1] += rows.option_rates[option]
@@ -99,6 +104,49 @@ def build_row(machine: Machine, rows: Rows, state: int) -> bool:
     return machine.status == RUNNING
 
 
+@compiled
+def _go_to(machine: Machine, rows: Rows, state: int) -> None:
+    offset = state * machine.program.width
+    if rows.keeps_choices and rows.instant[state]:
+        unpack(machine, rows.states.keys, offset, True)
+    else:
+        resume(machine, rows.states.keys, offset, rows.instant[state])
+
+
+@compiled
+def _follow(machine: Machine, rows: Rows, transition: int) -> int:
+    """Takes the step, and returns the state that it leads to."""
+    if not rows.keeps_choices:
+        take(machine, transition)
+        return number(machine, rows) if machine.status == RUNNING else -1
+    save(machine, machine.before)
+    machine.last_step = transition
+    machine.steps += 1
+    fire(machine, transition)
+    # As `settle` does, but the orders of a fork that is known to race are not searched again.
+    count, patience = _next_moves(machine), machine.program.immediates
+    while count == 1 and patience and machine.status == RUNNING:
+        fire(machine, machine.search.chosen[0])
+        count, patience = _next_moves(machine), patience - 1
+    if count > 1 and find(rows.states, machine.words) >= 0:
+        return find(rows.states, machine.words)
+    if count:
+        settle(machine)
+    return _state_or_fork(machine, rows)
+
+
+@compiled
+def _state_or_fork(machine: Machine, rows: Rows) -> int:
+    """The state in which `settle` has ended; or, if it found no single outcome, the one in which the orders part."""
+    if machine.status != RACE and machine.status != SEARCH_FULL:
+        return number(machine, rows) if machine.status == RUNNING else -1
+    machine.status = RUNNING
+    unpack(machine, machine.search.markings.keys, 0, True)
+    state = intern(rows.states, machine.words)
+    rows.instant[state], rows.label[state], rows.graph.size = CHOICE, 0, rows.states.size
+    return state
+
+
 class Earnings(Record):
     """By state: its reward per unit of time, and its impulses times their rates or weights."""
 
@@ -110,18 +158,28 @@ class Earnings(Record):
 def list_earnings(machine: Machine, rows: Rows, earnings: Earnings) -> None:
     program = machine.program
     for state in range(rows.states.size):
-        resume(machine, rows.states.keys, state * program.width, rows.instant[state])
+        if rows.instant[state] == CHOICE:
+            continue
+        count = _list_options(machine, rows, state)
         earnings.steady[state] = evaluate(machine, program.reward)
-        for option in range(0 if rows.label[state] & program.absorbing else _list_options(machine, rows)):
+        for option in range(count):
             address = program.impulse[rows.options[option]]
             if address >= 0:
                 earnings.impulsive[state] += rows.option_rates[option] * evaluate(machine, address)
 
 
 @compiled
-def _list_options(machine: Machine, rows: Rows) -> int:
+def _list_options(machine: Machine, rows: Rows, state: int) -> int:
+    """Moves to the state, puts its steps into `options`, and counts them."""
     program = machine.program
-    count = 0
+    _go_to(machine, rows, state)
+    if rows.label[state] & program.absorbing:
+        return 0
+    count = _next_moves(machine) if rows.keeps_choices else 0
+    if count:
+        for position in range(count):
+            rows.options[position], rows.option_rates[position] = machine.search.chosen[position], 1.0
+        return count
     if machine.choices:
         total_weight(machine)
     else:

@@ -22,11 +22,12 @@ _PROBE_STEPS = 50_000
 
 
 class StateSpace:
-    def __init__(self, loaded: LoadedNet) -> None:
+    def __init__(self, loaded: LoadedNet, *, keeps_choices: bool = False) -> None:
         self.loaded = loaded
         self.machine = new_machine(loaded.program)
         room = loaded.program.transitions + 256
         self.rows = new_rows(loaded.program, room, room)
+        self.rows.keeps_choices = keeps_choices
         # States that one call can expand without keeping Ctrl-C or a limit waiting.
         self.stride = max(1, 500_000 // (room - 255) // (1 + loaded.program.width // 8))
         self._done = 0

@@ -1,0 +1,151 @@
+"""The least or greatest value of a question's measure, from the whole Markov automaton."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ftres.basics.errors import LimitError
+from ftres.basics.limits import Budget
+from ftres.basics.measures import (
+    MTTF,
+    ExpectedFailures,
+    FailureFrequency,
+    MeanFailureFrequency,
+    MeanUnavailability,
+    Unavailability,
+    UnavailabilityAt,
+    UnavailabilityBefore,
+    Unreliability,
+)
+from ftres.basics.wording import counted
+from ftres.exact.chains.measuring import counts_failures
+from ftres.exact.choices.automaton import Automaton
+from ftres.exact.choices.building import build
+from ftres.exact.choices.end_components import reachable, without_zeno
+from ftres.exact.choices.long_run import long_run
+from ftres.exact.choices.policy_iteration import Optimum
+from ftres.exact.choices.time_bounded import LEAST_TAIL, Backward, Precision, narrowed
+from ftres.exact.choices.timeline import Timeline
+from ftres.exact.choices.total_reward import reach, reward_until
+from ftres.kernel.compilation.records import Floats
+from ftres.questions.question import AVOID_BIT, GOAL_BIT, Accumulated, Question
+
+_AT_A_TIME = (UnavailabilityAt, UnavailabilityBefore)
+_MEANS = (MeanUnavailability, MeanFailureFrequency)
+_UP_TO_A_TIME = (*_MEANS, ExpectedFailures, Accumulated)
+_KNOWN = (Unreliability, MTTF, Unavailability, FailureFrequency, *_AT_A_TIME, *_UP_TO_A_TIME)
+_LATE_WORK = 1e9  # after which a module that has not forgotten its start is taken never to do so
+
+
+class Enclosure(NamedTuple):
+    """The least or the greatest value lies from `low` to `high`."""
+
+    low: float
+    high: float
+
+
+class WholeAutomaton:
+    """`target` is the relative error that is aimed at where the measure has a time bound."""
+
+    def __init__(self, question: Question, budget: Budget, target: float) -> None:
+        if question.path is not None or question.variables:
+            raise LimitError("nested path operators, X, reward bounds and free variables have none")
+        if not isinstance(question.measure, _KNOWN):
+            raise LimitError("ftres has no method for this measure")
+        self._question, self._budget, self._target = question, budget, target
+        found, self._schedules = build(question, budget)
+        if self._schedules and (question.opens or question.horizon == math.inf):
+            raise LimitError("with fixed dates, only the measures at or up to a time have one")
+        self.summary = (
+            f"a Markov automaton of {counted(found.size, 'state')} with {counted(int(found.is_choice.sum()), 'choice')}"
+        )
+        self._whole, self._automaton = found, without_zeno(found, budget)
+
+    def extreme(self, sign: int, *, opposite: bool = False) -> Enclosure:
+        """The greatest value for a `sign` of 1, the least for -1. With `opposite`, that of 1 less the probability."""
+        negated = self._question.negated != opposite
+        lower, upper = self._greatest(sign, (0.0, sign) if negated else (sign, 0.0))
+        low, high = (lower, upper) if sign > 0 else (-upper, -lower)
+        if not self._question.is_reward:
+            is_share = self._question.is_probability or isinstance(self._question.measure, (*_AT_A_TIME, _MEANS[0]))
+            low, high = (min(max(each, 0.0), 1.0 if is_share else math.inf) for each in (low, high))
+        return Enclosure(low + 0.0, high + 0.0)
+
+    def at_late_times(self, sign: int) -> Enclosure:
+        """From the best long-run unavailability to a value that no scheduler betters at any late time.
+
+        That is the best probability to be down after some time, from whichever state.
+        """
+        automaton, (low, high) = self._automaton, self.extreme(sign)
+        attained, is_live = low if sign > 0 else -high, automaton.is_timed & reachable(automaton)
+        backward = Backward(automaton, np.zeros(automaton.size), self._budget)
+        values, time = Optimum(*[sign * 1.0 * automaton.has(GOAL_BIT)] * 2), 1 / backward.rate
+        precision = Precision(self._target / 1e3, high, max(1e-15 * high, LEAST_TAIL))
+        bound = float(sign > 0)
+        while bound - attained > self._target / 100 * high and precision.work < _LATE_WORK:
+            values, time = backward.after(values, time, precision), 2 * time
+            bound = min(bound, float(values.bound[is_live].max()) + precision.left_out * (high > 0))
+        bound = max(bound, attained)
+        return Enclosure(attained, bound) if sign > 0 else Enclosure(max(-bound, 0.0), -attained)
+
+    def _greatest(self, sign: int, worth: tuple[float, float]) -> tuple[float, float]:
+        """Of `sign` times the measure. A probability is the mean of `worth[0]` if the goal holds, else `worth[1]`."""
+        question, automaton, budget = self._question, self._automaton, self._budget
+        measure, goal, nothing = question.measure, automaton.has(GOAL_BIT), np.zeros(automaton.size)
+        state = sign * automaton.steady if question.is_reward else np.where(goal, *worth) * automaton.is_timed
+        earned = state + sign * automaton.impulsive
+        if counts_failures(measure):
+            earned = sign * automaton.impulsive
+        if isinstance(measure, MTTF):
+            reward = automaton.steady + automaton.impulsive if question.is_reward else 1.0 * automaton.is_timed
+            return reward_until(automaton, goal, reward, sign, budget)
+        if isinstance(measure, Unavailability | FailureFrequency):
+            return long_run(automaton, earned, budget)
+        if question.opens:
+            return self._within_interval(worth)
+        if question.is_ever:
+            found = reach(automaton, goal, worth, np.arange(automaton.size) == automaton.start, budget)
+            return float(found.attained[automaton.start]), float(found.bound[automaton.start])
+        if isinstance(measure, _UP_TO_A_TIME):
+            return self._by_time(nothing, earned / (question.horizon if isinstance(measure, _MEANS) else 1.0))
+        return self._by_time(state, nothing)
+
+    def _by_time(self, at_end: Floats, reward: Floats) -> tuple[float, float]:
+        before, start = isinstance(self._question.measure, UnavailabilityBefore), self._automaton.start
+        timeline = Timeline(
+            self._automaton, self._schedules, reward, self._question.horizon, self._budget, before=before
+        )
+
+        def one_pass(precision: Precision) -> tuple[float, float]:
+            lower, upper = timeline.at_start(Optimum(at_end, at_end), precision)
+            return float(lower[start]), float(upper[start])
+
+        return narrowed(one_pass, self._target)
+
+    def _within_interval(self, worth: tuple[float, float]) -> tuple[float, float]:
+        """Before the interval opens, only the states to avoid end a run. From then on the goal does too."""
+        question, budget, early, size = self._question, self._budget, self._automaton, self._whole.size
+        late = without_zeno(self._whole.stopped(self._whole.has(GOAL_BIT)), budget)
+        goal, is_lost = late.has(GOAL_BIT), early.has(AVOID_BIT)
+        at_end = Optimum(*[np.where(goal, *worth)] * 2)
+        if question.horizon == math.inf:
+            at_end = reach(late, goal, worth, late.is_timed, budget)
+        length = 0.0 if question.horizon == math.inf else question.horizon - question.opens
+        stages = [_idle(late, length, budget), _idle(early, question.opens, budget)]
+
+        def one_pass(precision: Precision) -> tuple[float, float]:
+            opening = (np.pad(each[:size], (0, early.size - size)) for each in stages[0].at_start(at_end, precision))
+            lower, upper = stages[1].at_start(
+                Optimum(*(np.where(is_lost, worth[1], each) for each in opening)), precision
+            )
+            return float(lower[early.start]), float(upper[early.start])
+
+        return narrowed(one_pass, self._target)
+
+
+def _idle(automaton: Automaton, time: float, budget: Budget) -> Timeline:
+    """Without dates and rewards."""
+    return Timeline(automaton, [], np.zeros(automaton.size), time, budget)
