@@ -36,7 +36,8 @@ def flat_range(line: Line, best: Trial, within: float) -> tuple[float, float]:
                 checked.add(good)
                 _try_jumps(line, good)
             elif middle not in (good, bad) and (abs(outer - inner) > precision or axis.count * _OF_AXIS < 1):
-                line(middle)
+                tip = line.worse_side(middle)
+                line(tip if min(good, bad) < tip < max(good, bad) else middle)
             else:
                 return good
 
@@ -45,12 +46,13 @@ def flat_range(line: Line, best: Trial, within: float) -> tuple[float, float]:
 
 
 def _try_jumps(line: Line, value: float) -> None:
-    """Both sides of the last jump on the way to `value`: one of them is the worst of that tooth."""
+    """The last jump on the way to `value`: one of its sides is the worst of that tooth."""
     low, high = sorted((line.start, value))
     for family in line.families:
         nearest = family.number(value)
         numbers = [each for each in (nearest - 1, nearest, nearest + 1) if each in family.numbers]
-        passed = [each for each in numbers if low <= family.place(each) <= high]
+        passed = [each for each in numbers if low <= line.axis.beside(family.place(each), 0) <= high]
         for number in sorted(passed, key=lambda each: abs(family.place(each) - value))[:1]:
-            for side in line.sides(family, number):
+            is_known = family is line.families[0] and (line.index, family.meeting) in line.trials.better_sides
+            for side in [line.worse_side(family.place(number))] if is_known else line.sides(family, number):
                 line(side)

@@ -49,10 +49,13 @@ class Line:
         """One for each family of jumps, and last one of equal steps."""
         axis = self.axis
         steps = axis.count - 1 if isinstance(axis, ListedAxis) else SCAN_STEPS
-        even = Track(
-            range(steps + 1), lambda k: axis.value(k / (steps or 1)), lambda x: round(axis.position(x) * steps)
-        )
-        return [*(Track(each.numbers, partial(self._better, each), each.number) for each in self.families), even]
+
+        def even(number: int) -> float:
+            value = axis.value(number / (steps or 1))
+            return value if isinstance(axis, ListedAxis) else self.snapped(value)
+
+        last = Track(range(steps + 1), even, lambda value: round(axis.position(value) * steps))
+        return [*(Track(each.numbers, partial(self._better, each), each.number) for each in self.families), last]
 
     def sides(self, family: Family, number: int) -> list[float]:
         """The allowed values just below a jump, at it and just above it."""
@@ -64,6 +67,13 @@ class Line:
             return value
         near = self.tracks[0].value(self.tracks[0].number(value))
         return near if abs(self.axis.position(near) - self.axis.position(value)) <= 0.5 / SCAN_STEPS else value
+
+    def worse_side(self, value: float) -> float:
+        """Of the nearest jump of the first family, if that is known: the tip of a tooth."""
+        for family in self.families[:1]:
+            if side := self.trials.better_sides.get((self.index, family.meeting)):
+                return self.axis.beside(family.place(family.number(value)), -side)
+        return value
 
     def _better(self, family: Family, number: int) -> float:
         """Which side is better is found once for each family, by trying both."""

@@ -30,7 +30,7 @@ def search_line(line: Line) -> Trial:
     scan = [line(value) for value in sorted(values)]
     dips = [trial for at, trial in enumerate(scan) if trial is min(scan[max(at - 1, 0) : at + 2], key=rank)]
     starts = [trial for trial in sorted(dips, key=rank)[:_STARTS] if trial.is_answered]
-    return min([line(line.start), *(improve(line, trial.policy[line.index], reach=3) for trial in starts)], key=rank)
+    return min([line(line.start), *(improve(line, trial.policy[line.index], reach=2) for trial in starts)], key=rank)
 
 
 def improve(line: Line, value: float, reach: int) -> Trial:
@@ -98,7 +98,7 @@ def _within(line: Line, low: float, high: float, to_beat: Trial) -> Trial:
     ends, start, end = [line(low), line(high)], axis.position(low), axis.position(high)
     if end - start <= resolution or axis.beside(low, 1) >= high:
         return min(ends, key=rank)
-    if not _may_beat([*ends, line(axis.value((start + end) / 2))], to_beat):
+    if not _may_beat([ends[0], line(axis.value((start + end) / 2)), ends[1]], to_beat):
         return best_known()[1]
     left, best, right = best_known()
     if best.is_feasible:
@@ -128,15 +128,15 @@ def _along(line: Line, figure: Callable[[Trial], float]) -> Callable[[float], fl
 
 
 def _may_beat(samples: list[Trial], to_beat: Trial) -> bool:
-    """A smooth function is taken to dip below three samples by no more than they differ."""
+    """A smooth function is taken to dip below three even samples by at most their second difference: eight times as
+    much as a parabola can."""
     if not (answered := [trial for trial in samples if trial.is_answered]):
         return False
     losses, excesses = [trial.loss for trial in answered], [trial.excess for trial in answered]
     if len(answered) < len(samples):
         return min(answered, key=rank).rank <= to_beat.rank
-    if not to_beat.is_feasible:
-        return 2 * min(excesses) - max(excesses) < to_beat.excess
-    return 2 * min(losses) - max(losses) < to_beat.loss and 2 * min(excesses) - max(excesses) <= 0
+    least_loss, least_excess = (min(each) - abs(each[0] - 2 * each[1] + each[2]) for each in (losses, excesses))
+    return least_loss < to_beat.loss and least_excess <= 0 if to_beat.is_feasible else least_excess < to_beat.excess
 
 
 def _find_limit(line: Line, meeting: float, missing: float) -> None:
