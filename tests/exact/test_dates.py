@@ -49,7 +49,7 @@ def down_by(rate, time):
 
 def walk(wiring, end, *, stops=False, marks=()):
     """By date or mark: Q just before and at it, and the time down and the failures by then."""
-    chain, calendars, jumps = dated_chain(wiring, budget(400), stops=stops, left_first=False)
+    chain, calendars, jumps, _ = dated_chain(wiring, budget(400), stops=stops, left_first=False)
     down, size = (chain.labels & 1) * 1.0, chain.size
     generator = np.zeros((size + 2, size + 2))
     generator[:size, :size] = chain.rates.toarray() - np.diag(chain.rates.sum(axis=1))

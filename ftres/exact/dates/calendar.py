@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -19,6 +19,7 @@ MOST_DATES = 5_000_000  # that are listed one by one; 40 MB for each list
 _EXACT = 2**53  # integers below this are floating-point numbers
 # A number of more digits was computed. It stands for a fraction if it is within a few roundings of it.
 _WRITTEN_DIGITS, _SIMPLE_DENOMINATOR, _ROUNDING = 14, 10**6, 1e-15
+_SAME_AGE = 1e-12  # relative
 _MOST_PERIODS = 1e12  # beyond, a floating-point time no longer says where in its period it lies
 
 
@@ -47,6 +48,41 @@ class Moments:
         """The bases without their repeats, and how many moments in a row have each."""
         firsts = np.flatnonzero(np.diff(self.base, prepend=math.inf))
         return self.base[firsts], np.diff(firsts, append=len(self.base))
+
+    @cached_property
+    def _since(self) -> dict[tuple[Calendar, ...], SinceDates]:
+        return {}
+
+    def since(self, calendars: Sequence[Calendar]) -> SinceDates:
+        """Found once for all the parts that have these calendars."""
+        if (key := tuple(calendars)) not in self._since:
+            self._since[key] = SinceDates.of(self, [each.settled if self.settled else each for each in calendars])
+        return self._since[key]
+
+
+class SinceDates(NamedTuple):
+    """Each moment as the position of its last date in `dates`, and of the time since then in `ages`."""
+
+    dates: list[tuple[int, int]]  # in order: the number of the calendar, or -1 for the start, and the k of its date
+    ages: Floats
+    date: Longs
+    age: Longs
+
+    @classmethod
+    def of(cls, moments: Moments, calendars: Sequence[Calendar]) -> SinceDates:
+        bases, repeats = moments.runs
+        dates = np.full(len(bases), -math.inf if moments.settled else 0.0)
+        clocks, counts = np.full(len(dates), -1), np.zeros(len(dates), np.int64)
+        for number, calendar in enumerate(calendars):
+            last = calendar.last(bases, moments.before)
+            is_later = (last >= 0) & ((own := calendar.dates(last)) > dates)
+            dates[is_later], clocks[is_later], counts[is_later] = own[is_later], number, last[is_later]
+        _, examples, date = np.unique(dates, return_index=True, return_inverse=True)
+        ages, age = np.unique(np.repeat(bases - dates, repeats) + moments.offset, return_inverse=True)
+        # Ages recur from period to period, but for the rounding of the dates.
+        is_new = np.append(True, np.diff(ages) > _SAME_AGE * ages[1:])
+        pairs = zip(clocks[examples].tolist(), counts[examples].tolist(), strict=True)
+        return cls([*pairs], ages[is_new], np.repeat(date, repeats), (np.cumsum(is_new) - 1)[age])
 
 
 class Calendar(NamedTuple):

@@ -10,11 +10,12 @@ import numpy as np
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
 from ftres.basics.measures import LONG_RUN, MTTF, Measure, Unreliability
+from ftres.exact.chains.dense import PRODUCT_WORK
 from ftres.exact.chains.first_passage import first_passage
 from ftres.exact.chains.measuring import of_state, unknown
 from ftres.exact.chains.steady_state import long_run
 from ftres.exact.chains.uniformization import Uniformization
-from ftres.exact.dates.calendar import Moments, decimal
+from ftres.exact.dates.calendar import Moments, SinceDates, decimal
 from ftres.exact.dates.dated_chain import DatedChain
 from ftres.exact.dates.exponential import FOLLOWING, require_room
 from ftres.exact.dates.stretches import DOWN_TIME, FAILURES, UP_TIME, Stretches
@@ -22,7 +23,9 @@ from ftres.exact.modules.part_distributions import ChainDistribution, PatternPro
 from ftres.kernel.compilation.records import Floats, Longs
 
 _MOST_VALUES = 2_000_000  # of states times columns times moments that are worked on at once
-_SAME_AGE = 1e-12  # relative
+_TABLE_SPEED = (
+    20  # one product for all dates and ages is so many times quicker, for each pair, than one for each moment
+)
 
 
 class ChainCourse:
@@ -40,48 +43,52 @@ class ChainCourse:
             raise LimitError("an inspection can bring a part down")
 
     def over(self, moments: Moments, budget: Budget) -> PatternProbabilities:
-        rewards, (ticks, which, ages) = self._outputs.rewards, self._last_dates(moments)
-        dense = moments.settled or self.stretches.is_dense(float(moments.base.max()), budget)
-        found, order = np.empty((len(ages), rewards.shape[1])), np.argsort(which, kind="stable")
-        tick, law = self._start(ticks[0], moments.settled, budget)
-        if dense:
-            batches = np.array_split(order, math.ceil(len(order) / max(1, _MOST_VALUES // rewards.size)))
-        else:
-            batches = np.split(order, np.flatnonzero(np.diff(which[order])) + 1)
-        for batch in batches:
+        stretches, rewards, since = self.stretches, self._outputs.rewards, moments.since(self.calendars)
+        shift = stretches.origin + stretches.period if moments.settled else 0
+        calendars = (each.settled if moments.settled else each for each in self.calendars)
+        in_ticks = [(shift + int(first / stretches.tick), int(period / stretches.tick)) for first, period in calendars]
+        ticks = [0 if clock < 0 else in_ticks[clock][0] + count * in_ticks[clock][1] for clock, count in since.dates]
+        dense = moments.settled or stretches.is_dense(float(moments.base.max()), budget)
+        found, (tick, law) = (
+            np.empty((len(since.age), rewards.shape[1])),
+            self._start(ticks[0], moments.settled, budget),
+        )
+        # So many dates at once that their laws, and their values at all ages, stay small.
+        at_once = max(_MOST_VALUES // max(len(law), len(since.ages) * rewards.shape[1]), 1) if dense else 1
+        for first in range(0, len(ticks), at_once):
             laws = []
-            for date in ticks[which[batch[0]] : which[batch[-1]] + 1]:
-                tick, law = date, self.stretches.advance(law, tick, date, budget, dense=dense)[0]
+            for date in ticks[first : first + at_once]:
+                tick, law = date, stretches.carry(law, tick, date, budget, dense=dense)
                 laws.append(law)
+            batch = np.flatnonzero((first <= since.date) & (since.date < first + at_once))
             if dense:
-                distinct, position = _distinct(ages[batch])
-                means = self.stretches.exponential.means(rewards, distinct, budget)
-                budget.spend(2.0 * len(batch) * rewards.size, FOLLOWING)
-                starts = np.array(laws)[which[batch] - which[batch[0]]]
-                found[batch] = np.einsum("ms,smr->mr", starts, means[:, position])
+                found[batch] = self._from_laws(np.array(laws), since, batch, first, budget)
             else:
-                transient = Uniformization(replace(self.stretches.chain, initial=law), rewards)
-                found[batch] = transient.at(ages[batch], budget)
+                transient = Uniformization(replace(stretches.chain, initial=law), rewards)
+                found[batch] = transient.at(since.ages[since.age[batch]], budget)
         if not moments.settled:
             self._latest = tick, law
         return self._outputs.spread(found.T)
 
-    def _last_dates(self, moments: Moments) -> tuple[list[int], Longs, Floats]:
-        """The ticks of the last dates, in order; and for each moment, which of them it follows, and by how long."""
-        stretches = self.stretches
-        calendars = [each.settled if moments.settled else each for each in self.calendars]
-        dates = np.full(len(moments.base), -math.inf if moments.settled else 0.0)
-        clocks, counts = np.full(len(dates), -1), np.zeros(len(dates), np.int64)
-        for number, calendar in enumerate(calendars):
-            last = calendar.last(moments.base, moments.before)
-            is_later = (last >= 0) & ((own := calendar.dates(last)) > dates)
-            dates[is_later], clocks[is_later], counts[is_later] = own[is_later], number, last[is_later]
-        _, examples, which = np.unique(dates, return_index=True, return_inverse=True)
-        shift = stretches.origin + stretches.period if moments.settled else 0
-        in_ticks = [(shift + int(first / stretches.tick), int(period / stretches.tick)) for first, period in calendars]
-        pairs = zip(clocks[examples].tolist(), counts[examples].tolist(), strict=True)
-        ticks = [0 if clock < 0 else in_ticks[clock][0] + count * in_ticks[clock][1] for clock, count in pairs]
-        return ticks, which, moments.base - dates + moments.offset
+    def _from_laws(self, laws: Floats, since: SinceDates, batch: Longs, first: int, budget: Budget) -> Floats:
+        """The mean rewards at these moments. `laws` are those at their dates, from number `first` on."""
+        rewards, found = self._outputs.rewards, np.empty((len(batch), self._outputs.rewards.shape[1]))
+        used, age = np.unique(since.age[batch], return_inverse=True)
+        at_once = max(_MOST_VALUES // rewards.size, 1)
+        for begin in range(0, len(used), at_once):
+            means = self.stretches.exponential.means(rewards, since.ages[used[begin : begin + at_once]], budget)
+            some = np.flatnonzero((begin <= age) & (age < begin + at_once))
+            date, column = since.date[batch[some]] - first, age[some] - begin
+            if len(laws) * means.shape[1] < _TABLE_SPEED * len(some):
+                budget.spend(PRODUCT_WORK * len(laws) * means.size, FOLLOWING)
+                found[some] = (laws @ means.reshape(len(means), -1)).reshape(len(laws), -1, rewards.shape[1])[
+                    date, column
+                ]
+            else:
+                budget.spend(2.0 * len(some) * rewards.size, FOLLOWING)
+                for piece in np.array_split(np.arange(len(some)), math.ceil(len(some) / at_once)):
+                    found[some[piece]] = np.einsum("ms,smr->mr", laws[date[piece]], means[:, column[piece]])
+        return found
 
     def _start(self, first_tick: int, settled: bool, budget: Budget) -> tuple[int, Floats]:
         """A tick up to the first one, and the distribution there. In the long run it is stationary over a period."""
@@ -94,13 +101,6 @@ class ChainCourse:
             stationary[states] = long_run(chain, np.eye(chain.size), budget)
             self._stationary = stationary
         return self.stretches.origin, self._stationary
-
-
-def _distinct(ages: Floats) -> tuple[Floats, Longs]:
-    """Ages recur from period to period, but for the rounding of the dates. And which of them each age is."""
-    values, position = np.unique(ages, return_inverse=True)
-    is_new = np.append(True, np.diff(values) > _SAME_AGE * values[1:])
-    return values[is_new], (np.cumsum(is_new) - 1)[position]
 
 
 def of_dated_chain(measure: Measure, stretches: Stretches, budget: Budget) -> float:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import math
+from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +19,7 @@ from ftres.kernel.compilation.records import Floats
 
 FOLLOWING = "following a chain from date to date"
 CALL_WORK = 10_000
+_FEW_STATES = 32  # up to here, a sparse matrix costs more to handle than a dense one to multiply
 _NEGLIGIBLE = 1e-17  # a term that is this small beside the sum no longer changes it
 
 
@@ -51,10 +55,15 @@ class MatrixExponential:
         leaving = chain.rates @ np.ones(chain.size)
         self._rate = 1.05 * float(leaving.max()) or 1.0
         self._size = chain.size
-        self._step = sparse.csr_array(chain.rates / self._rate + sparse.diags_array(1 - leaving / self._rate))
         # The rewards are further states, which stay as they are: exp([[Q, r], [0, 0]] t) holds ∫ exp(Q s) r ds.
-        blocks = [[self._step, sparse.csr_array(rewards / self._rate)], [None, sparse.eye_array(rewards.shape[1])]]
-        self._earning_step = sparse.block_array(blocks, format="csr")
+        stays, earning, columns = 1 - leaving / self._rate, rewards / self._rate, rewards.shape[1]
+        if chain.size <= _FEW_STATES:
+            self._step = chain.rates.toarray() / self._rate + np.diag(stays)
+            self._earning_step = np.block([[self._step, earning], [np.zeros((columns, chain.size)), np.eye(columns)]])
+        else:
+            self._step = sparse.csr_array(chain.rates / self._rate + sparse.diags_array(stays))
+            blocks = [[self._step, sparse.csr_array(earning)], [None, sparse.eye_array(columns)]]
+            self._earning_step = sparse.block_array(blocks, format="csr")
         self._squares: list[Transition] = []
 
     def transition(self, time: float, budget: Budget) -> Transition:
@@ -67,13 +76,20 @@ class MatrixExponential:
 
     def means(self, values: Floats, times: Floats, budget: Budget) -> Floats:
         """exp(Q t) values: by starting state, by time and by column."""
-        whole, rest = np.divmod(np.repeat(self._jumps(times), values.shape[1]), 1)
-        means = _series(self._step, np.tile(values, len(times)), rest, budget)
+        whole, rest = np.divmod(self._jumps(times), 1)
+        terms = np.array([*_series(self._step, values, 1.0, budget)])  # enough for any fewer jumps too
+        budget.spend(PRODUCT_WORK * terms.size * len(times), FOLLOWING)
+        weights = np.exp(-rest)[:, None] * rest[:, None] ** np.arange(len(terms))
+        means = np.ascontiguousarray(
+            (weights @ terms.reshape(len(terms), -1)).reshape(-1, *values.shape).swapaxes(0, 1)
+        )
         for digit in range(int(whole.max()).bit_length()):
             whole, odd = whole // 2, whole % 2 == 1
-            budget.spend(PRODUCT_WORK * self._size**2 * odd.sum(), FOLLOWING)
-            means[:, odd] = product(self._square(digit, budget).matrix, means[:, odd], budget, FOLLOWING)
-        return means.reshape(self._size, len(times), -1)
+            some = means[:, odd].reshape(self._size, -1)
+            budget.spend(PRODUCT_WORK * self._size * some.size, FOLLOWING)
+            later = product(self._square(digit, budget).matrix, some, budget, FOLLOWING)
+            means[:, odd] = later.reshape(self._size, -1, values.shape[1])
+        return means
 
     def _jumps(self, times: Floats) -> Floats:
         if not np.isfinite(jumps := self._rate * times).all():
@@ -82,7 +98,9 @@ class MatrixExponential:
 
     def _short(self, jumps: float, budget: Budget) -> Transition:
         require_room(6 * self._size**2, budget)
-        found = _series(self._earning_step, np.eye(self._earning_step.shape[0]), np.array([jumps]), budget)
+        found = math.exp(-jumps) * reduce(
+            np.add, _series(self._earning_step, np.eye(self._earning_step.shape[0]), jumps, budget)
+        )
         return Transition(found[: self._size, : self._size], found[: self._size, self._size :])
 
     def _square(self, digit: int, budget: Budget) -> Transition:
@@ -98,14 +116,13 @@ def require_room(numbers: float, budget: Budget) -> None:
         raise LimitError(f"{FOLLOWING} needs too much memory")
 
 
-def _series(step: sparse.csr_array, values: Floats, jumps: Floats, budget: Budget) -> Floats:
-    """Σ Pr(N = k) P^k values, for each column's Poisson number N of jumps, whose mean is at most 1."""
-    term = values * np.exp(-jumps)
-    total = term.copy()
+def _series(step: sparse.csr_array | Floats, values: Floats, jumps: float, budget: Budget) -> Iterator[Floats]:
+    """The terms (jumps P)^k values / k! that add to any entry of their sum. `jumps` is at most 1."""
+    term, total = values, values.copy()
     for count in itertools.count(1):
-        budget.spend((step.nnz + 4 * len(values)) * values.shape[1] + CALL_WORK, FOLLOWING)
+        yield term
+        budget.spend((step.size + 4 * len(values)) * values.shape[1] + CALL_WORK, FOLLOWING)
         term = (step @ term) * (jumps / count)
         total += term
         if np.all(term <= _NEGLIGIBLE * total + UNDERFLOW):
             break
-    return np.asarray(total)

@@ -87,6 +87,15 @@ class Stretches:
             begin, earned = stop, earned + gained
         return law, earned
 
+    def carry(self, law: Floats, begin: int, end: int, budget: Budget, *, dense: bool) -> Floats:
+        """The distribution alone. From date to date it mostly takes the matrix that it took a period before."""
+        if not dense or not self.origin <= begin < end:
+            return self.advance(law, begin, end, budget, dense=dense)[0]
+        key = (begin % self.period, end - begin, "recurring")
+        found = self._known.get(key) or self._keep(key, self._closed(begin, end, len(self._by_period), budget), budget)
+        budget.spend(law.size**2 + CALL_WORK / 10, FOLLOWING)
+        return law @ found.matrix
+
     def between_dates(self, law: Floats, time: float, budget: Budget, *, dense: bool) -> tuple[Floats, Floats]:
         if dense:
             matrix, gains = self.exponential.transition(time, budget)

@@ -20,7 +20,7 @@ from ftres.exact.modules.shannon import COMBINING, WORK_PER_POINT, State
 from ftres.kernel.compilation.records import Floats
 from semantics.wiring import Wiring
 
-_AT_ONCE = 8192  # moments; their arrays then stay in the processor's cache
+_AT_ONCE = 32_768  # moments; their arrays then stay in the processor's cache
 _MOST_VALUES = 8_000_000  # of parts times moments that are held at once
 _SAMPLE = 200  # moments of each call that are searched for cancellation
 
