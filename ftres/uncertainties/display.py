@@ -14,7 +14,7 @@ from ftres.uncertainties.result import Interval, TargetProbability, Uncertainty
 
 _MOST_PARAMETERS = 10
 _LONGEST_BAR = 40
-_WIDE = 10  # a histogram that spans more than this factor gets a logarithmic axis
+_WIDE = 5  # a histogram that spans more than this factor gets a logarithmic axis
 
 
 def title(result: Uncertainty) -> str:
@@ -57,17 +57,19 @@ def histogram_table(result: Uncertainty) -> Table:
 
 
 def as_plot(result: Uncertainty) -> Plot:
-    """The histogram, with lines at the mean, three percentiles and each target."""
+    """The histogram, with lines at the mean, three percentiles and each target. A bar's area is its share."""
     bins = [each for each in result.histogram if each.high < math.inf]
-    edges = [*(each.low for each in bins), *(each.high for each in bins[-1:])]
-    heights = [100 * each.share for each in bins]
     marks = {"mean": result.mean} | {f"{percent}%": result.percentiles[percent] for percent in (5, 50, 95)}
     marks |= {f"target {each.requirement.limit:g}": each.requirement.limit or 0.0 for each in result.targets}
-    outline = [*heights, 0.0][: len(edges)]
-    series = [Series("draws", [*edges[:1], *edges], [0.0, *outline][: len(edges) + bool(edges)])]
-    top = 1.05 * max(heights, default=1.0)
-    series += [Series(name, [at, at], [0.0, top]) for name, at in marks.items() if at < math.inf]
-    is_wide = len(edges) > 3 and edges[-2] > _WIDE / 2 * edges[1] and min(*edges, *marks.values()) > 0
+    is_wide = len(bins) > 2 and bins[-1].low > _WIDE * bins[0].high and min(bins[0].low, *marks.values()) > 0
+    widths = [(math.log(high / low) if is_wide else high - low) or 1.0 for low, high, _ in bins]
+    heights = [100 * each.share * widths[len(bins) // 2] / width for each, width in zip(bins, widths, strict=True)]
+    series = [
+        Series(name, [at, at], [0, 1.05 * max(heights, default=1)]) for name, at in marks.items() if at < math.inf
+    ]
+    if bins:
+        edges = [bins[0].low, *(each.low for each in bins), bins[-1].high]
+        series.insert(0, Series("draws", edges, [0.0, *heights, 0.0]))
     return Plot(series, title(result), "share of the draws (%)", log_x=is_wide, steps=True)
 
 
