@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from ftres.requirements import Judgement, Requirement
     from ftres.sweeping import Point, sweep
     from ftres.traces import Trace, simulate
+    from ftres.uncertainties import Uncertainty, uncertainty
 
 __all__ = [
     "MTTF",
@@ -73,6 +74,7 @@ __all__ = [
     "Unavailability",
     "UnavailabilityAt",
     "UnavailabilityBefore",
+    "Uncertainty",
     "Unreliability",
     "__version__",
     "analyze",
@@ -84,6 +86,7 @@ __all__ = [
     "rows",
     "simulate",
     "sweep",
+    "uncertainty",
 ]
 
 # From the lightest on. A name is taken from the first that has it.
@@ -99,6 +102,7 @@ _HOMES = (
     "causes",
     "requirements",
     "optimizing",
+    "uncertainties",
     "comparing",
     "report.tabular",
 )
