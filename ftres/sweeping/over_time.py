@@ -10,7 +10,7 @@ from ftres.basics.limits import Deadline
 from ftres.basics.plots import Plot, Series
 from ftres.exact.solving import Allowance
 from ftres.model import Model
-from ftres.questions.options import DEFAULT_MAX_STATES
+from ftres.questions.options import DEFAULT_MAX_STATES, is_left_first
 from galileo.tree import FaultTree
 from semantics.wiring import Wiring
 
@@ -51,8 +51,9 @@ def unavailability_curve(
     dates, in_repair = _dates(wiring.tree, until)
     times = sorted({*(_rounded(until * step / points) for step in range(points + 1)), *dates, *in_repair})
     budget = Allowance(max_states, math.inf).budget(deadline, max_states)
+    solver = TreeSolver(wiring, is_left_first(resolve, "a curve"))
     rows: list[tuple[float, float]] = []
-    for time, before, at in zip(times, *TreeSolver(wiring, resolve is not None).curve(times, budget), strict=True):
+    for time, before, at in zip(times, *solver.curve(times, budget), strict=True):
         rows += [(time, float(before))] * (time in dates) + [(time, float(at))]
     return Curve(tuple(rows))
 
