@@ -12,13 +12,15 @@ from ftres.formats.jani.arithmetic import combined
 from ftres.formats.jani.declarations import OpenConstantError, global_scope
 from ftres.formats.jani.document import Document, JaniError, Node, TooLargeError, by_name, expect, fail, parts, shown
 from ftres.formats.jani.expressions import Scope
-from ftres.formats.jani.network import network_net
+from ftres.formats.jani.network import as_network
 from ftres.formats.jani.properties import PropertyReader
 from ftres.formats.jani.state import lay_out, set_transient_values, settle_initial_state
 from ftres.formats.jani.steps import Steps
 from ftres.formats.jani.system import System, read_system
 from ftres.formats.jani.variables import Cell, Constant, Variable, flattened
 from ftres.formats.net_file import NetFile
+from ftres.formats.network.automata import TOP, Vote
+from ftres.formats.network.translation import to_net
 from ftres.formats.request import Request
 from ftres.formats.text_file import TextFile
 from galileo.suggestions import Vocabulary
@@ -39,8 +41,10 @@ def read_jani(file: TextFile, request: Request) -> NetFile:
         _refuse_unknown_constants(model, file, request.constants)
         system = read_system(model, global_scope(model, request.constants))
         settle_initial_state(system)
-        steps = None
-        if model["type"] == "ma" and (net := network_net(system)):
+        steps, network = None, as_network(system) if model["type"] == "ma" else None
+        if network:
+            net = to_net(network)
+            system.cells[0].value = net.labels.pop(TOP)
             net.labels.update(_labels(system, with_locations=False))
         else:
             steps = _steps(system)
@@ -57,7 +61,8 @@ def read_jani(file: TextFile, request: Request) -> NetFile:
             kind=_KINDS[model["type"]],
             boolean_places=frozenset(cell.name for cell in system.cells if cell.type.kind == "bool" and cell.place),
             properties=_properties(document, system, net, steps),
-            sees_instants=True,
+            # Where gates were found, it is a fault tree, whose failure does not count if it is over within its instant.
+            sees_instants=not (network and isinstance(network.top, Vote)),
         )
 
 

@@ -9,22 +9,19 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from dataclasses import replace
 from typing import cast
 
 from ftres.formats.jani.system import Automaton, Edge, System
 from ftres.formats.jani.variables import Cell
 from ftres.formats.net_file import MOST_UNFOLDED
-from ftres.formats.network.automata import TOP, Action, MarkovAutomaton, Network, Signal
+from ftres.formats.network.automata import Action, MarkovAutomaton, Network, Signal, top_automaton
 from ftres.formats.network.reduction import reduced
-from ftres.formats.network.translation import to_net
-from semantics.net import Net
 
 _SILENT = ""  # no action is named so
 
 
-def network_net(system: System) -> Net | None:
-    """None if the system has another form. Afterwards the variable is seen as the state of the monitor."""
+def as_network(system: System) -> Network | None:
+    """The reduced network, or None if the system has another form."""
     *others, monitor = system.automata
     cells = system.cells[: -len(system.automata)]
     if len(cells) != 1 or cells[0].is_transient or cells[0].initial != 0 or not others or len(monitor.locations) > 1:
@@ -51,9 +48,7 @@ def network_net(system: System) -> Net | None:
         for parts in dict.fromkeys(vectors)
         for chosen in itertools.product(*(actions[part] for part in parts))
     ]
-    net = to_net(reduced(Network(tuple(automata), tuple(signals), has_top=True)))
-    cells[0].value = net.labels[TOP]
-    return replace(net, labels={})
+    return reduced(Network(tuple(automata), tuple(signals), top.name))
 
 
 def _is_plain(automaton: Automaton) -> bool:
@@ -74,7 +69,7 @@ def _monitor(monitor: Automaton, cell: Cell) -> MarkovAutomaton | None:
                 moves[edge.action, 0] = dict.fromkeys((0, 1), int(value))
             case _:
                 return None
-    return MarkovAutomaton("the top event", 0, moves, {})
+    return top_automaton(moves)
 
 
 def _automaton(automaton: Automaton, number: int) -> MarkovAutomaton:

@@ -20,6 +20,7 @@ class MarkovAutomaton:
     initial: int
     moves: Mapping[Action, Moves]
     rates: Mapping[int, Mapping[int, float]]  # by source and target
+    down: frozenset[int] | None = None  # the states in which it counts as failed, if the top event depends on that
 
     def states(self) -> set[int]:
         moves = self.moves.values()
@@ -44,12 +45,20 @@ class Signal:
 
 
 @dataclass(frozen=True)
+class Vote:
+    """That at least `threshold` of the inputs are down. A name is that of an automaton."""
+
+    threshold: int
+    inputs: tuple[Vote | str, ...]
+
+
+@dataclass(frozen=True)
 class Network:
-    """With `has_top`, the last automaton is in its initial state while the system is up."""
+    """`top` says when the system is down. In a network as it was read, it names the last automaton."""
 
     automata: tuple[MarkovAutomaton, ...]
     signals: tuple[Signal, ...]
-    has_top: bool
+    top: Vote | str | None
 
     def moves(self, signal: Signal) -> list[Moves]:
         return [self.automata[position].moves[action] for position, action in signal.parts]
@@ -68,3 +77,8 @@ class Network:
             if signal.is_impossible and len(signal.parts) == 1:
                 found[signal.parts[0][0]].update(*self.moves(signal))
         return found
+
+
+def top_automaton(moves: Mapping[Action, Moves]) -> MarkovAutomaton:
+    """It is in state 1 while the system is down."""
+    return MarkovAutomaton("the top event", 0, moves, {}, frozenset([1]))

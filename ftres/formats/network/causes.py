@@ -6,13 +6,11 @@ so the repairs are confluent only by the knowledge that an inspection leads to n
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from ftres.formats.network.automata import Network
 from ftres.formats.network.reach import instant_from
 from ftres.formats.network.resting import resting_states
 
-_WIDE = 4  # automata in one signal
+_WIDE = 4  # automata that one sends signals to, itself included
 _MOST_CAUSES = 8
 
 
@@ -22,7 +20,7 @@ def instants(network: Network) -> tuple[dict[int, int], list[Network]]:
     Cause 0 is every other timed step, and the start.
     """
     resting = resting_states(network)
-    broadcasters = list(dict.fromkeys(_broadcasters(network, resting)))[:_MOST_CAUSES]
+    broadcasters = _broadcasters(network, resting)[:_MOST_CAUSES]
     causes = {position: number for number, position in enumerate(broadcasters, 1)}
     starts = [[set(states) for states in resting] for _ in range(len(causes) + 1)]
     for position, automaton in enumerate(network.automata):
@@ -36,14 +34,13 @@ def instants(network: Network) -> tuple[dict[int, int], list[Network]]:
     return causes, [instant_from(network, each) for each in starts]
 
 
-def _broadcasters(network: Network, resting: list[set[int]]) -> Iterator[int]:
-    """Those that can send a wide signal straight after a timed step of their own, the widest first."""
-    after = [set().union(*automaton.rates.values()) for automaton in network.automata]
+def _broadcasters(network: Network, resting: list[set[int]]) -> list[int]:
+    """Those with timed steps of their own that send signals to many, at once or one by one. The widest come first."""
+    timed = {position for position, automaton in enumerate(network.automata) if automaton.rates}
+    timed |= {signal.parts[0][0] for signal in network.signals if signal.period is not None}
+    reached: dict[int, set[int]] = {position: set() for position in sorted(timed)}
     for signal in network.signals:
-        if signal.period is not None:
-            after[signal.parts[0][0]].update(network.moves(signal)[0].values())
-    for signal in sorted(network.signals, key=lambda each: -len(each.parts)):
         for (position, _), moves in zip(signal.parts, network.moves(signal), strict=True):
-            sends = resting[position].isdisjoint(moves) and not after[position].isdisjoint(moves)
-            if sends and len(signal.parts) >= _WIDE:
-                yield position
+            if position in timed and resting[position].isdisjoint(moves):
+                reached[position].update(other for other, _ in signal.parts)
+    return sorted((each for each in reached if len(reached[each]) >= _WIDE), key=lambda each: -len(reached[each]))

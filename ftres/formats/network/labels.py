@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from ftres.formats.expression_tokens import Token
 from ftres.formats.net_file import MOST_UNFOLDED
 from ftres.formats.network.aut import AutFile
-from ftres.formats.network.automata import TOP, Action, MarkovAutomaton, Network, Signal
+from ftres.formats.network.automata import TOP, Action, MarkovAutomaton, Network, Signal, top_automaton
 from ftres.formats.text_file import TooLargeError
 
 INTERNAL = "i"
@@ -113,8 +113,8 @@ def to_network(behaviour: Behaviour) -> Network:
         MarkovAutomaton(name, file.initial, moves[own], dict(rates[own]))
         for own, (name, file) in enumerate(zip(_distinct(behaviour.names), behaviour.files, strict=True))
     ]
-    top = MarkovAutomaton("the top event", 0, {(label, 0): each for label, each in _TOP_MOVES.items()}, {})
-    return Network((*automata, top) if has_top else tuple(automata), tuple(signals), has_top)
+    top = top_automaton({(label, 0): each for label, each in _TOP_MOVES.items()})
+    return Network((*automata, top) if has_top else tuple(automata), tuple(signals), top.name if has_top else None)
 
 
 def _add_rates(vector: Vector, behaviour: Behaviour, rates: Sequence[dict[int, dict[int, float]]]) -> None:
@@ -148,7 +148,7 @@ def _actions(file: AutFile, own: int, label: str, moves: dict[Action, dict[int, 
 
 def _distinct(names: Sequence[str]) -> list[str]:
     """A name that is used twice gets the automaton's position, from 1, after a # sign."""
-    uses = Counter((*names, TOP))
+    uses = Counter((*names, TOP, top_automaton({}).name))
     return [name if uses[name] == 1 and "#" not in name else f"{name}#{n}" for n, name in enumerate(names, 1)]
 
 

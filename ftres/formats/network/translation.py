@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from ftres.formats.lookup_table import looked_up
 from ftres.formats.net_file import MOST_UNFOLDED
-from ftres.formats.network.automata import TOP, MarkovAutomaton, Moves, Network, Signal
+from ftres.formats.network.automata import TOP, MarkovAutomaton, Moves, Network, Signal, Vote
 from ftres.formats.network.causes import instants
 from ftres.formats.network.confluence import confluent_states
 from ftres.formats.network.stages import stages
 from semantics.delays import Schedule
-from semantics.expressions import FALSE, TRUE, Expression, Number, all_of, any_of, compare
+from semantics.expressions import FALSE, TRUE, Expression, Number, all_of, any_of, calculate, compare
 from semantics.net import Assign, General, Immediate, Net, Place, Timed, Update
 
 # The priorities of the stages lie between those of confluent signals and of the rest.
@@ -22,10 +22,12 @@ _CAUSE = "#cause"  # no automaton is named so
 
 def to_net(network: Network) -> Net:
     places = [Place(each.name, each.name, max(1, *each.states()), each.initial) for each in network.automata]
-    labels = {TOP: compare(places[-1].name, "=", 1)} if network.has_top else {}
+    labels = {} if network.top is None else {TOP: _top_event(network, places)}
     causes, possible = instants(network)
     confluent = [confluent_states(instant) for instant in possible]
-    staged = list(map(_stages_to_search, possible, confluent))
+    searched = list(map(_to_search, possible, confluent))
+    staged = list(map(_stages_of, possible, searched))
+    unstaged = {signal for each, stage in zip(searched, staged, strict=True) for signal in each if signal not in stage}
     notes = {position: (Assign(_CAUSE, Number(number)),) for position, number in causes.items()}
     timed = [
         step
@@ -47,7 +49,7 @@ def to_net(network: Network) -> Net:
         elif updates:
             changes = _changes(own, moves)
             step = Immediate(signal.name, "passes", all_of([guard, changes]), updates, _OPEN)
-            immediate.append(step)
+            immediate += [step] if signal in unstaged else []
             for number, (safe, stage) in enumerate(zip(confluent, staged, strict=True)):
                 is_cause = compare(_CAUSE, "=", number) if causes else TRUE
                 if signal in safe:
@@ -63,15 +65,34 @@ def to_net(network: Network) -> Net:
     return Net(tuple(places), tuple(timed), tuple(immediate), labels, tuple(general))
 
 
-def _stages_to_search(instant: Network, confluent: Mapping[Signal, list[set[int]]]) -> dict[Signal, int]:
-    """The stages of the signals that are not confluent everywhere, if there are several."""
+def _top_event(network: Network, places: Sequence[Place]) -> Expression:
+    down = {each.name: _is_in(place, each.down or ()) for each, place in zip(network.automata, places, strict=True)}
+
+    def condition(formula: Vote | str) -> Expression:
+        if isinstance(formula, str):
+            return down[formula]
+        inputs = list(map(condition, formula.inputs))
+        if formula.threshold in (1, len(inputs)):
+            return any_of(inputs) if formula.threshold == 1 else all_of(inputs)
+        return calculate(">=", calculate("+", FALSE, *inputs), Number(formula.threshold))
+
+    assert network.top is not None
+    return condition(network.top)
+
+
+def _to_search(instant: Network, confluent: Mapping[Signal, list[set[int]]]) -> list[Signal]:
+    """The signals that are not confluent everywhere."""
     errors = instant.error_states()
 
     def is_open(signal: Signal) -> bool:
         parts = zip(signal.parts, instant.moves(signal), strict=True)
         return confluent.get(signal) != [moves.keys() - errors[position] for (position, _), moves in parts]
 
-    searched = [signal for signal in instant.signals if not signal.is_impossible and is_open(signal)]
+    return [signal for signal in instant.signals if not signal.is_impossible and is_open(signal)]
+
+
+def _stages_of(instant: Network, searched: Sequence[Signal]) -> dict[Signal, int]:
+    """Nothing, unless there are several."""
     stage = stages(instant) if len(searched) > 2 else {}
     found = {signal: stage[signal] for signal in searched if signal in stage}
     return found if len(set(found.values())) > 1 else {}
