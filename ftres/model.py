@@ -94,7 +94,7 @@ class Model(Displayed):
             "basic_events": len(tree.events),
             "static_gates": sum(gate.is_static for gate in tree.gates.values()),
             "dynamic_gates": sum(not gate.is_static for gate in tree.gates.values()),
-            "dependencies": len(tree.dependencies),
+            "dependencies": len(tree.dependencies) + len(tree.rate_dependencies),
             "restrictions": len(tree.restrictions),
             "inspections": sum(not clock.is_replacement for clock in tree.inspections),
             "replacements": sum(clock.is_replacement for clock in tree.inspections),

@@ -89,6 +89,8 @@ def _refuse_other_meanings(tree: FaultTree) -> None:
         raise StormUnavailable(f"Storm reads no {' or '.join(unknown)} gates")
     if any(gate.exclusive for gate in tree.gates.values()):
         raise StormUnavailable("Storm solves exclusive pand and por gates as if they were inclusive")
+    if tree.rate_dependencies:
+        raise StormUnavailable("Storm reads no rdep")
     if tree.transient_events:
         raise StormUnavailable("Storm reads no transient= in Galileo text")
     wiring = Wiring(tree)
