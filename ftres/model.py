@@ -74,6 +74,11 @@ class Model(Displayed):
         """The names of a JANI file's properties. Each can be asked as a `NamedProperty`."""
         return tuple(self._source.properties) if isinstance(self._source, NetFile) else ()
 
+    @property
+    def time_unit(self) -> str | None:
+        """Such as "hours", if the model names one."""
+        return self._source.tree.time_unit if isinstance(self._source, Wiring) else None
+
     def summary(self) -> dict[str, str | int | bool]:
         """What the model holds, as `ftres check` shows it."""
         if isinstance(self._source, NetFile):
