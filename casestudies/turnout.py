@@ -1,4 +1,4 @@
-"""Railway turnouts as a fault maintenance tree. Times are in years, and all numbers are invented."""
+"""Railway turnouts as a fault maintenance tree. All numbers are invented."""
 
 from __future__ import annotations
 
@@ -42,10 +42,10 @@ def generate(turnouts: int = 1, *, seed: int = 1) -> str:
     if turnouts < 1:
         raise ValueError("there must be at least one turnout")
     if turnouts == 1:
-        head = ["// A railway turnout. Times are in years, and all numbers are invented.", "toplevel Turnout;"]
+        head = ["// A railway turnout. All numbers are invented.", "unit years;", "toplevel Turnout;"]
         return "\n".join([*head, *_turnout("", 1), _visit("Visit", 0.5, [""])]) + "\n"
     dice, suffixes = Random(seed), [f"_{number + 1}" for number in range(turnouts)]
-    lines = [f"// A yard of {turnouts} turnouts. Times are in years, and all numbers are invented.", "toplevel Yard;"]
+    lines = [f"// A yard of {turnouts} turnouts. All numbers are invented.", "unit years;", "toplevel Yard;"]
     lines.append(f"Yard vot2 cost=50000 downcost=2e7 {' '.join(f'Turnout{each}' for each in suffixes)};")
     for suffix in suffixes:
         lines += _turnout(suffix, 2 ** dice.uniform(-1, 1))
