@@ -5,24 +5,27 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Literal, cast
 
 from ftres.basics.errors import InputError
-from ftres.basics.measures import MEASURES, Measure, Query, Reach
+from ftres.basics.measures import MEASURES, Measure, NamedProperty, Query, Reach
 from ftres.basics.notebook import Displayed
 from ftres.basics.result import Result
-from ftres.basics.wording import estimate, listing
+from ftres.basics.wording import estimate, listing, titled, unit_of
 from ftres.questions.bounds import exact_verdict, verdict_for
+from galileo.arithmetic import number_with_unit
 from galileo.decoding import plain
 from galileo.suggestions import Vocabulary
+from galileo.units import has_unit
+from galileo.values import BadValue
 from semantics.properties import Bound
 
 Comparison = Literal["<", "<=", ">", ">="]
 Decision = Literal["met", "missed", "undecided"]
 
 _KINDS: dict[str, type[Measure]] = {
-    name: kind for kind in (*MEASURES, Reach, Query) for name in (kind.name, *kind.other_names)
+    name: kind for kind in (*MEASURES, Reach, Query, NamedProperty) for name in (kind.name, *kind.other_names)
 }
 _SIGNS = str.maketrans({"\u2264": "<=", "\u2265": ">=", "\u2212": "-"})
 _COMPARED = re.compile(r"(.*)([<>]=?)([^<>\]]*)", re.DOTALL)  # at the last comparison, unless a query encloses it
@@ -47,12 +50,18 @@ class Requirement:
             raise InputError(f"a requirement on the {self.measure} needs one of <, <=, > and >=, and a finite limit")
 
     def __str__(self) -> str:
-        return f"{self.measure}" if self.limit is None else f"{self.measure} {self.comparison} {self.limit:.15g}"
+        return self.worded(None)
+
+    def worded(self, time_unit: str | None) -> str:
+        """With units, if there is a unit of time."""
+        unit = unit_of(self.measure, time_unit) if time_unit else ""
+        limit = "" if self.limit is None else f" {self.comparison} {self.limit:.15g} {unit}".rstrip()
+        return titled(self.measure, time_unit) + limit
 
     @staticmethod
-    def parse(text: str) -> Requirement:
-        """From a text such as "unavailability<1e-6" or "pfd-avg(8760)<=1e-3"."""
-        return read_requirements([text])[0]
+    def parse(text: str, time_unit: str | None = None) -> Requirement:
+        """From a text such as "pfd-avg(8760)<=1e-3"; with the model's `time_unit`, also "mttf > 20 years"."""
+        return read_requirements([text], time_unit=time_unit)[0]
 
     def judge(self, result: Result | None) -> Judgement:
         """It is met only if the whole interval of a converged result keeps the limit."""
@@ -68,7 +77,8 @@ class Requirement:
         if not result.converged:
             return "undecided", "the result has not converged"
         if self.comparison is None or self.limit is None:
-            return _DECISIONS.get(result.verdict, "undecided"), f"the query's verdict is {result.verdict or 'missing'}"
+            reason = f"the query's verdict is {result.verdict}" if result.verdict else "it has no bound; give a limit"
+            return _DECISIONS.get(result.verdict, "undecided"), reason
         if result.low is None or result.high is None or result.distribution:
             return "undecided", "the result is not one number with an interval"
         bound = Bound(self.comparison, self.limit)
@@ -99,7 +109,8 @@ class Judgement(Displayed):
 
     def __str__(self) -> str:
         found = f" ({estimate(self.result)})" if self.result else ""
-        return f"{self.verdict.upper()}: {self.requirement}: {self.reason}{found}"
+        target = self.requirement.worded(self.result.time_unit if self.result else None)
+        return f"{self.verdict.upper()}: {target}: {self.reason}{found}"
 
 
 def judge_all(requirements: Iterable[Requirement], results: Iterable[Result]) -> list[Judgement]:
@@ -112,33 +123,42 @@ def with_required(measures: Sequence[Measure], requirements: Iterable[Requiremen
     return [*measures, *dict.fromkeys(each.measure for each in requirements if each.measure not in measures)]
 
 
-def read_requirements(texts: Iterable[str], asked: Sequence[Measure] = ()) -> list[Requirement]:
+def read_requirements(
+    texts: Iterable[str], asked: Sequence[Measure] = (), time_unit: str | None = None
+) -> list[Requirement]:
     """A name that lacks its time or text, as in "pfd-avg<1e-3", stands for each measure of that kind in `asked`."""
     found: list[Requirement] = []
     for text in texts:
         try:
-            found += _read(plain(text).translate(_SIGNS).strip(), asked)
+            found += _read(plain(text).translate(_SIGNS).strip(), asked, time_unit)
         except InputError as error:
             raise InputError(f"the requirement {text!r}: {error}") from None
     return list(dict.fromkeys(found))
 
 
-def read_measure(text: str, asked: Sequence[Measure] = ()) -> Measure:
+def read_measure(text: str, asked: Sequence[Measure] = (), time_unit: str | None = None) -> Measure:
     """One measure, spelled as in a requirement: "unreliability(30)"."""
-    return _measures(plain(text).strip(), asked)[0]
+    return _measures(plain(text).strip(), asked, time_unit)[0]
 
 
-def _read(text: str, asked: Sequence[Measure]) -> list[Requirement]:
+def _read(text: str, asked: Sequence[Measure], time_unit: str | None) -> list[Requirement]:
     if compared := _COMPARED.fullmatch(text):
         subject, comparison, limit = compared.groups()
-        measures = _measures(subject.strip(), asked)
-        return [Requirement(each, cast(Comparison, comparison), _number(limit, "the limit")) for each in measures]
+        measures = _measures(subject.strip(), asked, time_unit)
+        return [
+            Requirement(each, cast(Comparison, comparison), _number(limit, "the limit", time_unit, each.dimension))
+            for each in measures
+        ]
     if _BOUNDED_QUERY.fullmatch(text):
         return [Requirement(Query(text))]
+    if re.match(r"(--)?property\b", text):
+        return [*map(Requirement, _measures(text, asked, time_unit))]
     raise InputError(f"it has no comparison with a limit; {_EXAMPLES}")
 
 
-def _measures(subject: str, asked: Sequence[Measure]) -> list[Measure]:
+def _measures(subject: str, asked: Sequence[Measure], time_unit: str | None) -> list[Measure]:
+    if same := [each for each in asked if isinstance(each, NamedProperty) and each.query == subject]:
+        return [same[0]]
     named = _NAMED.fullmatch(subject)
     name = named[1].lower().replace("_", "-") if named else ""
     if name not in _KINDS and subject.endswith("]"):
@@ -156,17 +176,22 @@ def _measures(subject: str, asked: Sequence[Measure]) -> list[Measure]:
         return [make()]
     if kind is Reach and argument:
         return [Reach(*re.split(r"\s+before\s+", argument, maxsplit=1))]
+    same_kind = [each for each in asked if type(each) is kind]
     if argument:
-        return [make(_number(argument, "the time") if kind in MEASURES else argument)]
-    if same_kind := [each for each in asked if type(each) is kind]:
+        value = _number(argument, "the time", time_unit, 1) if kind in MEASURES else argument
+        # A cost takes the discount of those that were asked for.
+        return [replace(same_kind[0], **{fields(kind)[0].name: value}) if same_kind else make(value)]
+    if same_kind:
         return same_kind
     wanted, example = ("time", 8760) if kind in MEASURES else (fields(kind)[0].name, "...")
     raise InputError(f"{name} needs its {wanted}, as in {name}({example})")
 
 
-def _number(text: str, what: str) -> float:
+def _number(text: str, what: str, time_unit: str | None, dimension: int | None) -> float:
     try:
-        return float(text)
+        return number_with_unit(text.strip(), time_unit, dimension) if has_unit(text) else float(text)
+    except BadValue as error:
+        raise InputError(f"{what} {text.strip()!r} {error}") from None
     except ValueError:
         advice = "; write a decimal point, and no commas" * ("," in text)
         raise InputError(f"{what} must be a number, not {text.strip()!r}{advice}") from None

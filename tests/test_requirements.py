@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ftres
-from ftres.basics.measures import MEASURES
+from ftres.basics.measures import MEASURES, Cost, NamedProperty
 from ftres.basics.result import exact_result
 from ftres.cli.main import main
 from ftres.requirements import Requirement, read_requirements
@@ -28,6 +28,8 @@ PART = "toplevel A; A lambda=1e-3 repair=0.999;"  # down for 1e-3 of the time; f
         ("unavailability_at@10>0", (ftres.UnavailabilityAt(10), ">", 0)),
         ("S=? [ q >= 20 ] < 1e-6", (ftres.Query("S=? [ q >= 20 ]"), "<", 1e-6)),
         ("P<1e-6 [ F<=10 q>3 ]", (ftres.Query("P<1e-6 [ F<=10 q>3 ]"), None, None)),
+        ("property(Unavail)<0.1", (NamedProperty("Unavail"), "<", 0.1)),
+        ("property IsSafe", (NamedProperty("IsSafe"), None, None)),
         ("reach(q>=3 before q=0)<0.1", (ftres.Reach("q>=3", "q=0"), "<", 0.1)),
     ],
 )
@@ -35,9 +37,20 @@ def test_spellings(text, meaning):
     assert Requirement.parse(text) == Requirement(*meaning)
 
 
+def test_units_and_discounts():
+    assert Requirement.parse("pfh(2 years) < 100 FIT", "hours") == Requirement(
+        ftres.MeanFailureFrequency(17520), "<", 1e-7
+    )
+    assert Requirement.parse("mttf > 6 months", "years").limit == 0.5
+    assert Requirement.parse("unavailability < 2%").limit == 0.02
+    with pytest.raises(ftres.InputError, match="is a rate"):
+        Requirement.parse("mttf > 100 FIT", "hours")
+    assert read_requirements(["cost(5)<1"], [Cost(9, 0.1)])[0].measure == Cost(5, 0.1)
+
+
 @pytest.mark.parametrize("kind", MEASURES)
 def test_every_measure_can_be_required(kind):
-    times = [5.0] * len(fields(kind))
+    times = [5.0] * bool(fields(kind))
     assert Requirement.parse(f"{kind.name}{'(5)' * len(times)}<2") == Requirement(kind(*times), "<", 2)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
 from ftres.basics.notebook import Displayed
+from galileo.units import TIME_UNITS
 
 Total = Literal["time", "down", "failures", "runs"]
 CostKind = Literal["inspections", "repairs", "failures", "down time"]
@@ -37,13 +38,13 @@ class Measure:
 
     @property
     def dimension(self) -> int | None:
-        """The power of time in its unit: 1 for a time, -1 for a rate, 0 for a probability or a count.
+        """The power of time in its unit: 1 for a time, -1 for a rate, 0 for a probability, a count or a cost.
 
         That of a query is not known.
         """
         if not hasattr(self, "ratio"):
             return None
-        if self.scope == "at the ends of flights":
+        if self.name in ("per-flight-hour", "cost-rate"):
             return -1
         if self.ratio == ("down", "runs"):
             return 0
@@ -128,9 +129,15 @@ class Result(Displayed):
         limits = SIL_LIMITS.get(self.measure.name)
         if limits is None or not self.converged or self.low is None or self.high is None:
             return ()
-        ends = self.high * (1 + EXACT_ERROR), self.low * (1 - EXACT_ERROR)
+        scale = self.hours_a_unit ** (self.measure.dimension or 0)
+        ends = self.high * scale * (1 + EXACT_ERROR), self.low * scale * (1 - EXACT_ERROR)
         lowest, highest = (sum(end < limit for limit in limits) for end in ends)
         return tuple(range(lowest, highest + 1))
+
+    @property
+    def hours_a_unit(self) -> float:
+        """The hours in the unit of time. A model that names none is taken to count in hours."""
+        return float(TIME_UNITS[self.time_unit or "hours"])
 
     def _beside(self, measure_name: str, key: str) -> float | None:
         return float(self.details[key]) if self.measure.name == measure_name and key in self.details else None

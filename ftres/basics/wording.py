@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from ftres.basics.result import SIL_LIMITS, Measure, Result
+from ftres.basics.result import SIL_LIMITS, CostItem, Measure, Result
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:
@@ -35,30 +36,58 @@ def unit_of(measure: Measure, time_unit: str | None) -> str:
 def titled(measure: Measure, time_unit: str | None) -> str:
     """The measure's name, with the unit of its time."""
     time = getattr(measure, "time", getattr(measure, "flight", math.inf))
-    return f"{measure} {time_unit[:-1] if time == 1 else time_unit}" if time_unit and time < math.inf else str(measure)
+    return (
+        str(measure).replace(f"{time:g}", duration(time, time_unit), 1)
+        if time_unit and time < math.inf
+        else str(measure)
+    )
 
 
-def estimate(result: Result) -> str:
-    """The verdict on a bound, the value, and the interval of a simulated one."""
-    figures = f"about {_figures(result)}" if result.approximate and result.value is not None else _figures(result)
+def duration(time: float, time_unit: str | None) -> str:
+    unit = time_unit or "time units"
+    return f"{time:g} {unit[:-1] if time == 1 else unit}"
+
+
+def estimate(result: Result, always_unit: bool = False) -> str:
+    """The verdict on a bound, the value, and the interval of a simulated one.
+
+    The value has its unit if the model names a unit of time, or with `always_unit`.
+    """
+    unit = f" {unit_of(result.measure, result.time_unit)}".rstrip() if result.time_unit or always_unit else ""
+    figures = "about " * (result.approximate and result.value is not None) + _figures(result, unit)
     return f"{result.verdict} ({figures})" if result.verdict else figures
+
+
+def cost_estimate(result: Result, item: CostItem) -> str:
+    confidence = None if item.low == item.high else result.confidence
+    return estimate(replace(result, value=item.value, low=item.low, high=item.high, confidence=confidence))
 
 
 def remarks(result: Result) -> Iterator[str]:
     """What a safety case needs beside a mean: the worst moment, and the SIL band."""
     absent = "not available" + " from a simulation" * (result.runs is not None)
     if result.measure.name == "mean-unavailability":
-        peak = f"{number(result.peak, 6)} at time {number(result.peak_time, 8)}"
+        peak = f"{number(result.peak, 6)} at time {number(result.peak_time, 8)} {result.time_unit or ''}".rstrip()
         yield f"peak unavailability: {absent if result.peak is None else peak}"
     if result.measure.name == "per-flight-hour":
-        worst = f"{number(result.worst_flight, 6)} per flight hour"
+        worst = f"{number(result.worst_flight and result.worst_flight / result.hours_a_unit, 6)} per flight hour"
         yield f"worst flight: {absent if result.worst_flight is None else worst}"
+    if (
+        result.measure.name in ("per-flight-hour", "mean-failure-frequency")
+        and result.value
+        and result.hours_a_unit != 1
+    ):
+        yield f"that is {number(result.value / result.hours_a_unit, 6)} per hour"
     if result.measure.name in SIL_LIMITS:
         yield _sil_remark(result)
 
 
 def _sil_remark(result: Result) -> str:
-    subject = "as PFDavg" if result.measure.name == "mean-unavailability" else "as PFH, if time is in hours"
+    subject = (
+        "as PFDavg"
+        if result.measure.name == "mean-unavailability"
+        else "as PFH" + ", if time is in hours" * (not result.time_unit)
+    )
     if not result.sil_bands:
         return f"{subject}: no SIL band is named without a converged interval"
     bands = " or ".join(f"in the band of SIL {band}" if band else "too high for SIL 1" for band in result.sil_bands)
@@ -66,8 +95,7 @@ def _sil_remark(result: Result) -> str:
     return f"{subject}: {bands}{caveat * any(result.sil_bands)}"
 
 
-def _figures(result: Result) -> str:
-    unit = f" {unit_of(result.measure, result.time_unit)}".rstrip() if result.time_unit else ""
+def _figures(result: Result, unit: str) -> str:
     if result.confidence is None or result.value == math.inf:
         return number(result.value, 8) + unit * (result.value is not None)
     level = f"{100 * result.confidence:g}%"

@@ -13,7 +13,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ftres import Measure, Model, Result, __version__
-from ftres.basics.wording import estimate, remarks, titled
+from ftres.basics.wording import cost_estimate, estimate, remarks, titled
 from ftres.cli.streams import echo
 
 _FORMAT = 1
@@ -46,8 +46,7 @@ def _print_costs(result: Result, kind: str, total: float) -> None:
     echo(f"  {kind}: {total:.6g}" + (f" ({total / result.value:.1%})" if result.value else ""))
     items = sorted((item for item in result.costs if item.kind == kind), key=lambda item: -(item.value or 0.0))
     for item in items[:_MOST_COSTS]:
-        own = replace(result, value=item.value, low=item.low, high=item.high)
-        echo(f"    {item.element}: {estimate(replace(own, confidence=None) if item.low == item.high else own)}")
+        echo(f"    {item.element}: {cost_estimate(result, item)}")
     if rest := items[_MOST_COSTS:]:
         echo(f"    {len(rest):,} more, which --json lists: {sum(item.value or 0.0 for item in rest):.6g}")
 

@@ -10,7 +10,8 @@ _OTHERS = "Options"
 _SECTIONS = {
     "Measures": " ".join(kind.name for kind in MEASURES) + " discount reach avoid query queries property require",
     _OTHERS: "",
-    "Model": "const data dialect top-event rewards resolve",
+    "Report": "report mission report-order report-samples",
+    "Model": "const data const-a data-a const-b data-b dialect top-event rewards resolve",
     "Method and limits": "method rel-error confidence time-limit runs seed threads max-states checkpoint cluster",
     "For particular estimators": "zva epsilon max-zones importance levels factors engine delta",
 }

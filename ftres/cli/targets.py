@@ -8,9 +8,11 @@ from typing import Any
 
 import click
 
+from ftres.cli.model_context import time_unit
 from ftres.cli.output import measure_fields
 from ftres.cli.streams import echo
 from ftres.requirements import Judgement, Requirement, read_requirements, with_required
+from galileo.units import has_unit
 
 NOT_MET = 1  # the exit status
 
@@ -20,7 +22,9 @@ def require_option(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def requiring(require: tuple[str, ...], **others: Any) -> Any:
-        requirements = read_requirements(require, others.get("measures", ()))
+        requirements = read_requirements(
+            require, others.get("measures", ()), time_unit() if any(map(has_unit, require)) else None
+        )
         if "measures" in others:
             others["measures"] = with_required(others["measures"], requirements)
         return command(requirements=requirements, **others)

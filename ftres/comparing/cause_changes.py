@@ -8,7 +8,7 @@ from typing import Literal
 
 from ftres.causes import Explanation, Figure
 
-Standing = Literal["listed", "no cut set", "less likely"]
+Standing = Literal["listed", "no cut set", "not leading"]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def _standing(members: frozenset[str], found: Explanation) -> tuple[Figure | Non
     is_complete = len(sets) == found.cut_set_count
     lacks_order = found.cut_set_count is not None and len(members) not in found.counts_by_order
     is_nested = any(each < members or members < each for each in sets)
-    return None, "no cut set" if is_complete or lacks_order or is_nested else "less likely"
+    return None, "no cut set" if is_complete or lacks_order or is_nested else "not leading"
 
 
 def importance_changes(a: Explanation, b: Explanation, top: int) -> tuple[ImportanceChange, ...]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ftres.analysis import analyze
 from ftres.basics.errors import FtresError, InputError
-from ftres.basics.measures import Measure, Query, Reach
+from ftres.basics.measures import COSTS, Measure, Query, Reach
 from ftres.basics.notebook import Displayed
 from ftres.basics.result import Result
 from ftres.causes import explain
@@ -65,13 +65,15 @@ def diff(
         raise TypeError("diff takes two models from ftres.load, then measures such as ftres.Unavailability()")
     if top < 0:
         raise InputError(f"--top must be 0 or more, not {top}")
+    if a.time_unit and b.time_unit and a.time_unit != b.time_unit:
+        raise InputError(f"A counts time in {a.time_unit} and B in {b.time_unit}; give both the same unit")
     asked = measures or a.queries or tuple(dict.fromkeys([a.default_measure, b.default_measure]))
     seed = fresh_seed() if seed is None else seed
     shared: dict[str, Any] = {"confidence": confidence, "threads": threads, "resolve": resolve}
     options = {"method": method, "rel_error": rel_error, "time_limit": time_limit, "progress": progress, **shared}
     of_a, of_b = analyze(a, *asked, seed=seed, **options), analyze(b, *asked, seed=seed + 1, **options)
     found = Comparison(model_changes(a, b), tuple(map(measure_change, of_a, of_b)))
-    about_top = [each for each in asked if not isinstance(each, Query | Reach)]
+    about_top = [each for each in asked if not isinstance(each, (*COSTS, Query, Reach))]
     if not (top and about_top and isinstance(a._source, Wiring) and isinstance(b._source, Wiring)):
         return found
     shared |= {"rel_error": rel_error or _CAUSES_ERROR, "time_limit": time_limit or _CAUSES_SECONDS}

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ftres.basics.result import Result
 from ftres.basics.tables import Table
-from ftres.basics.wording import counted, estimate, number, titled
+from ftres.basics.wording import counted, estimate, listing, number, titled
 from ftres.causes import Figure
 from ftres.causes.display import cut_set_heading, figure_text
 from ftres.comparing.comparison import Comparison
 from ftres.comparing.measure_changes import MeasureChange
 from ftres.comparing.model_changes import ModelChange
 
-_MOST_CHANGES = 200
+_MOST_ROWS = 200
 
 
 def tables(found: Comparison) -> Iterator[Table]:
     count = len(found.changes)
     heading = counted(count, "change") + " in the model" if count else "no change in the model"
-    heading += f", of which the first {_MOST_CHANGES} are shown" * (count > _MOST_CHANGES)
-    yield Table(heading, ("change", "element", "attribute", "A", "B"), [*map(_cells, found.changes[:_MOST_CHANGES])])
+    changes = _grouped(found.changes)
+    heading += f", of which --json lists all and this table the first {_MOST_ROWS} rows" * (len(changes) > _MOST_ROWS)
+    yield Table(heading, ("change", "element", "attribute", "A", "B"), changes[:_MOST_ROWS])
     for each in found.measures:
         rows = [("A", *_result(each.a)), ("B", *_result(each.b))]
         yield Table(
@@ -32,7 +35,8 @@ def tables(found: Comparison) -> Iterator[Table]:
             (", ".join(each.events) or "(no event)", _figure(each.a, each.in_a), _figure(each.b, each.in_b))
             for each in found.cut_sets
         ]
-        heading = f"leading cut sets of the {found.explained}, by {cut_set_heading(found.explained)}"
+        explained = titled(found.explained, found.measures[0].a.time_unit)
+        heading = f"leading cut sets of the {explained}, by {cut_set_heading(found.explained)}"
         yield Table(heading, ("events", "A", "B"), sets)
     if found.importances:
         events = [(each.event, _figure(each.a), _figure(each.b)) for each in found.importances]
@@ -54,8 +58,15 @@ def conclusion(change: MeasureChange) -> str:
     return f"{change.verdict} in B ({factor}{difference})"
 
 
-def _cells(change: ModelChange) -> tuple[str, ...]:
-    return change.change, f"{change.kind} {change.element}".strip(), change.attribute, change.a or "-", change.b or "-"
+def _grouped(changes: Iterable[ModelChange]) -> list[tuple[str, ...]]:
+    """One row for the elements that changed alike, such as the copies of a module."""
+    groups = defaultdict(list)
+    for change in changes:
+        groups[replace(change, element="")].append(change.element)
+    return [
+        (each.change, f"{each.kind} {listing(names, 3)}".strip(), each.attribute, each.a or "-", each.b or "-")
+        for each, names in groups.items()
+    ]
 
 
 def _result(result: Result) -> tuple[str, str]:

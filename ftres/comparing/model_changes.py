@@ -10,9 +10,10 @@ from typing import Literal
 from ftres.basics.formulas import formula, law, parameter, updates
 from ftres.formats.net_file import NetFile
 from ftres.model import Model
+from galileo.annotations import Annotation, Parameter
 from galileo.delay import Delay
 from galileo.structure import Element, elements_of
-from galileo.tree import BasicEvent, Dependency, FaultTree, Gate, GateKind, Inspection, Restriction
+from galileo.tree import BasicEvent, Dependency, FaultTree, Gate, GateKind, Inspection, RateDependency, Restriction
 from semantics.expressions import TRUE
 from semantics.net import MOST_TOKENS
 from semantics.wiring import Wiring
@@ -30,11 +31,22 @@ _SPELLINGS = {
     "priority": "prio",
     "initially_down": "initial",
     "on_demand": "ondemand",
+    "corrective_rate": "corrective",
+    "repair_cost": "repaircost",
+    "down_cost": "downcost",
+    "detection": "detect",
     "failure_delay": "failure law",
     "dormant_delay": "dormant law",
     "repair_delay": "repair law",
 }
-_KINDS = {BasicEvent: "event", Gate: "gate", Dependency: "dependency", Restriction: "restriction", Inspection: "clock"}
+_KINDS = {
+    BasicEvent: "event",
+    Gate: "gate",
+    Dependency: "dependency",
+    Restriction: "restriction",
+    Inspection: "clock",
+    RateDependency: "rate dependency",
+}
 
 
 @dataclass(frozen=True)
@@ -83,11 +95,20 @@ def _listing(model: Model) -> Listing:
 
 
 def _of_tree(tree: FaultTree) -> Listing:
-    listing: Listing = {("model", ""): {"top event": tree.top, "dialect": tree.dialect}}
+    heading = {"top event": tree.top, "dialect": tree.dialect, "unit": tree.time_unit, "revision": tree.revision}
+    listing: Listing = {("model", ""): {key: text for key, text in heading.items() if text}}
     for element in elements_of(tree):
         kind = _KINDS.get(type(element), type(element).__name__.lower())
         listing[kind, element.name] = _attributes(element)
+        listing[kind, element.name] |= _noted(tree.annotations.get(element.name, Annotation()))
+    for name, each in tree.parameters.items():
+        distribution = {"distribution": str(each.law)} if each.law else {}
+        listing["parameter", name] = {"value": parameter(each.value), **distribution, **_noted(each)}
     return listing
+
+
+def _noted(each: Annotation | Parameter) -> dict[str, str]:
+    return {key: text for key in ("description", "source") if (text := getattr(each, key))}
 
 
 def _attributes(element: Element) -> dict[str, str]:

@@ -10,10 +10,11 @@ from ftres.basics.result import Result
 from ftres.basics.wording import counted, listing
 from ftres.formats.net_file import NetFile
 from ftres.model import Model
-from galileo.tree import BasicEvent, FaultTree, GateKind
+from galileo.tree import BasicEvent, FaultTree, GateKind, Inspection
 from semantics.expressions import TRUE
 from semantics.wiring import Wiring
 
+_NO_UNIT = "the unit of the model's rates, called a time unit here"
 _DORMANCIES = {0.0: "{} cannot fail (cold spare)", 1.0: "{} can fail just as in use (hot spare)"}
 
 
@@ -22,6 +23,7 @@ def assumptions(model: Model, results: Sequence[Result], resolve: str | None) ->
     source = model._source
     topics = _of_tree(source) if isinstance(source, Wiring) else _of_net(source)
     constants = ", ".join(f"{name} = {parameter(value)}" for name, value in model._constants.items())
+    topics["Costs"] = _costs(source.tree, results) if isinstance(source, Wiring) else ()
     topics["Constants"] = [f"The command sets {constants}."] * bool(constants)
     topics["Method"] = _method(results, resolve)
     return {topic: sentences for topic, each in topics.items() if (sentences := list(each))}
@@ -29,7 +31,7 @@ def assumptions(model: Model, results: Sequence[Result], resolve: str | None) ->
 
 def _of_tree(wiring: Wiring) -> dict[str, Iterable[str]]:
     tree = wiring.tree
-    time = "Time is in the unit of the model's rates."
+    time = f"Time is in {tree.time_unit or _NO_UNIT}."
     return {
         "Failure": [*_failure(list(tree.events.values())), *[time] * (not tree.is_timeless)],
         "Repair": () if tree.is_timeless else _repair(wiring),
@@ -55,7 +57,7 @@ def _failure(events: Sequence[BasicEvent]) -> Iterator[str]:
             each for each in timed if each.phases == 1 and not each.failure_delay
         ),
         "Wear passes through several phases, each at a constant rate, for {}.": (e for e in timed if e.phases > 1),
-        "The time to failure follows a law of its own, given under Parameters, for {}.": (
+        "The time to failure follows a law of its own, given in the table of events, for {}.": (
             each for each in timed if each.failure_delay
         ),
         "A constant probability decides the state of {} once, at time 0.": (
@@ -86,6 +88,7 @@ def _repair(wiring: Wiring) -> Iterator[str]:
         return
     repaired = [each for each in events if each.repair_rate]
     inspected = [each for each in events if each.name in wiring.inspections]
+    hidden = [each for each in inspected if not each.corrective_rate]
     kinds = {
         "A failure of {} is noticed at once, and its repair starts without a wait.": (
             each for each in repaired if each.name not in wiring.inspections and each.name not in wiring.crew
@@ -93,27 +96,58 @@ def _repair(wiring: Wiring) -> Iterator[str]:
         "A failure of {} is noticed at once, and waits for a crew.": (
             each for each in repaired if each.name not in wiring.inspections and each.name in wiring.crew
         ),
-        "A failure of {} stays until an inspection or a replacement acts.": inspected,
-        "The repair of {} then takes no time.": (each for each in inspected if not each.repair_rate),
+        "A failure of {} stays until an inspection or a replacement acts.": hidden,
+        "The repair of {} then takes no time.": (each for each in hidden if not each.repair_rate),
+        "A failure of {} is noticed at once, and repaired at the corrective rate, whatever inspects it.": (
+            each for each in events if each.corrective_rate
+        ),
+        "Wear is taken off {} in no time.": (
+            e for e in inspected if e.corrective_rate and not e.repair_rate and e.phases > 1
+        ),
         "Repair times are exponential for {}.": (each for each in repaired if not each.repair_delay),
         "Repair times follow a law of their own for {}.": (each for each in repaired if each.repair_delay),
         "There is no repair of {}.": (
             each
             for each in events
-            if (each.failure_rate or each.on_demand) and not each.repair_rate and each.name not in wiring.inspections
+            if (each.failure_rate or each.on_demand)
+            and not each.has_timed_repair
+            and each.name not in wiring.inspections
         ),
     }
     for sentence, which in kinds.items():
         yield from _about(which, events, sentence)
     if tree.crews:
         yield "A crew repairs one part at a time, and never breaks off a repair."
-    if any(not clock.is_replacement for clock in tree.inspections):
-        yield "An inspection misses nothing. If one of its parts has reached its threshold, all of them are repaired."
+    yield from _inspections([clock for clock in tree.inspections if not clock.is_replacement])
     if any(clock.is_replacement for clock in tree.inspections):
         yield "A replacement renews all its parts, whatever their wear."
     if random := [clock.name for clock in tree.inspections if not clock.is_periodic]:
         yield f"The intervals of {listing(random, 6)} are random (Erlang), not fixed."
-    yield "A repair always succeeds, and leaves the part as new. Parts go on ageing while the system is down."
+    subject = "Any other repair" if any(clock.back for clock in tree.inspections) else "A repair"
+    yield f"{subject} always succeeds, and leaves the part as new. Parts go on ageing while the system is down."
+
+
+def _inspections(clocks: Sequence[Inspection]) -> Iterator[str]:
+    kinds = {
+        "{} misses nothing.": [each for each in clocks if each.detection == 1],
+        "{} finds each part that has reached its threshold only with the chance given, independently each time.": [
+            each for each in clocks if each.detection < 1
+        ],
+        "{} has all its parts repaired once it finds one that has reached its threshold.": [
+            each for each in clocks if not each.each and len(each.events) > 1
+        ],
+        "{} has only those parts repaired that it finds past their own threshold.": [e for e in clocks if e.each],
+        "{} takes only some phases of wear off a part that is up.": [each for each in clocks if each.back],
+    }
+    for sentence, which in kinds.items():
+        if which:
+            names = listing((each.name for each in which), 4)
+            yield sentence.format("An inspection" if len(which) == len(clocks) else f"An inspection by {names}")
+
+
+def _costs(tree: FaultTree, results: Sequence[Result]) -> Iterator[str]:
+    if tree.costed and any(each.measure.name.startswith("cost") for each in results):
+        yield f"Costs are counted for {listing(tree.costed, 6)}."
 
 
 def dormant_events(wiring: Wiring) -> list[BasicEvent]:
@@ -149,6 +183,8 @@ def _dependence(wiring: Wiring) -> Iterator[str]:
         names = [each.name for each in tree.dependencies]
         chance = ", or with the chance that a PDEP gives" * any(each.probability < 1 for each in tree.dependencies)
         yield f"A dependent counts as down while its trigger is down{chance} ({listing(names, 4)})."
+    if names := [each.name for each in tree.rate_dependencies]:
+        yield f"The wear of parts changes by a factor while a trigger is down; factors multiply ({listing(names, 4)})."
     for keyword, sentence in (("seq", "can fail only from left to right"), ("mutex", "are never down together")):
         if names := [each.name for each in tree.restrictions if each.kind == keyword]:
             yield f"The inputs of {listing(names, 4)} {sentence}."
@@ -160,7 +196,9 @@ def _dependence(wiring: Wiring) -> Iterator[str]:
 
 def _has_ties(tree: FaultTree) -> bool:
     has_spares = any(gate.kind is GateKind.SPARE for gate in tree.gates.values())
-    return bool(has_spares or tree.dependencies or tree.restrictions or tree.crews or tree.inspections)
+    return bool(
+        has_spares or tree.dependencies or tree.rate_dependencies or tree.restrictions or tree.crews or tree.inspections
+    )
 
 
 def _defaults(wiring: Wiring) -> Iterator[str]:
@@ -169,7 +207,9 @@ def _defaults(wiring: Wiring) -> Iterator[str]:
         warm = int(tree.dialect == "storm")
         yield f"A spare whose dormancy is not written has 0 under csp, 1 under hsp and {warm} under wsp."
     checked = {name for clock in tree.inspections if not clock.is_replacement for name in clock.events}
-    unset = (event for event in tree.events.values() if event.name in checked and event.interval is None)
+    unset = (
+        event for event in tree.events.values() if event.name in checked and event.interval is None and event.phases > 1
+    )
     yield from _about(unset, (), "No threshold is written for {}, so an inspection notices only failure, not wear.")
     if wiring.storm_rules and (_has_ties(tree) or not all(gate.is_static for gate in tree.gates.values())):
         yield "Failures of one instant are ordered by Storm's rules."
@@ -190,7 +230,7 @@ def _of_net(source: NetFile) -> dict[str, Iterable[str]]:
             "time that the transition is enabled, unless it is marked as keeping its age."
         )
     start = f"The net, read as {source.format}, starts in the marking shown."
-    return {"Start": [start], "Timing": [*timing, "Time is in the unit of the model's rates."]}
+    return {"Start": [start], "Timing": [*timing, f"Time is in {_NO_UNIT}."]}
 
 
 def _method(results: Sequence[Result], resolve: str | None) -> Iterator[str]:

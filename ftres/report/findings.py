@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ftres.basics.measures import COUNTS_FAILURES, MTTF, Measure, Query, Reach, Unreliability
+from ftres.basics.measures import COSTS, COUNTS_FAILURES, MTTF, Measure, Query, Reach, Unreliability
 from ftres.basics.result import Result
-from ftres.basics.wording import counted, estimate, listing
+from ftres.basics.wording import counted, estimate, listing, titled, unit_of
 from ftres.causes import Explanation, Figure, explain
 from ftres.causes.display import cut_set_heading, figure_text, without_repeats
 from ftres.model import Model
-from ftres.report.sections import ReportTable, Section
+from ftres.report.sections import Described, Names, ReportTable, Section
+from galileo.tree import FaultTree
 from semantics.wiring import Wiring
 
 _TOP = 10
-_REL_ERROR = 0.05
+REL_ERROR = 0.05
 _DOUBT = "NOT CONVERGED"
 _MEANINGS = (
     "Fussell-Vesely is the share of the result that would go if the event never failed. Achievement is the factor by "
@@ -28,10 +29,10 @@ _MEANINGS = (
 
 @dataclass(frozen=True)
 class Findings:
-    """`importance` holds the converged Fussell-Vesely importances for `measure`."""
+    """`importance` holds the converged Fussell-Vesely importances for the measure of `result`."""
 
     section: Section
-    measure: Measure | None = None
+    result: Result | None = None
     importance: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -40,22 +41,32 @@ def findings(model: Model, results: Sequence[Result], seconds: float, settings: 
     if not isinstance(model._source, Wiring):
         return Findings(Section(left_out="A net has no basic events."))
     measure = _explained(model._source, results)
-    found = explain(model, measure, top=_TOP, time_limit=seconds, rel_error=_REL_ERROR, **settings)
-    result = found.result
-    subject = f"These are the causes of {result.measure}"
-    if not any(each.measure == result.measure for each in results):
+    found = explain(model, measure, top=_TOP, time_limit=seconds, rel_error=REL_ERROR, **settings)
+    result = next((each for each in results if each.measure == found.result.measure), found.result)
+    subject = f"These are the causes of {titled(result.measure, model.time_unit)}"
+    if result is found.result:
         subject += f", which is {estimate(result)}{f' ({_DOUBT})' * (not result.converged)}"
-    warnings = [f"{each[:1].upper()}{each[1:]}." for each in found.warnings if each not in model.warnings]
-    section = Section([f"{subject}.{_counts(found)}"], warnings, tables=[each for each in _tables(found) if each.rows])
+    warnings = sentences(each for each in found.warnings if each not in model.warnings)
+    tables = _tables(found, model._source.tree)
+    section = Section([f"{subject}.{_counts(found)}"], warnings, tables=[each for each in tables if each.rows])
     shares = ((each.event, each.fussell_vesely) for each in found.importances)
     importance = {event: share.value for event, share in shares if share and share.converged}
-    return Findings(section, result.measure, importance)
+    return Findings(section, result, importance)
+
+
+def sentences(warnings: Iterable[str]) -> list[str]:
+    return [f"{each[:1].upper()}{each[1:]}." for each in warnings]
+
+
+def cut_set_column(result: Result) -> str:
+    heading = cut_set_heading(result.measure).capitalize()
+    return f"Failures {unit_of(result.measure, result.time_unit)}" if heading == "Frequency" else heading
 
 
 def _explained(wiring: Wiring, results: Sequence[Result]) -> Measure | None:
     """The first measure asked for that has causes of its own, or else the nearest thing to the results."""
     for result in results:
-        if not isinstance(result.measure, (*COUNTS_FAILURES, MTTF, Query, Reach)):
+        if not isinstance(result.measure, (*COSTS, *COUNTS_FAILURES, MTTF, Query, Reach)):
             return result.measure
     for result in results:
         if isinstance(result.measure, MTTF) and not wiring.repairable and 0 < (result.value or 0) < math.inf:
@@ -70,31 +81,34 @@ def _counts(found: Explanation) -> str:
     return f" The tree has {counted(found.cut_set_count, 'minimal cut set')}: {orders}."
 
 
-def _tables(found: Explanation) -> Iterator[ReportTable]:
+def _tables(found: Explanation, tree: FaultTree) -> Iterator[ReportTable]:
     known = [each for each in found.importances if each.fussell_vesely or each.birnbaum]
     rows = [
-        (each.event, *map(_figure, (each.fussell_vesely, each.birnbaum, each.achievement, each.reduction)))
+        (
+            Described.of(each.event, tree),
+            *map(figure_cell, (each.fussell_vesely, each.birnbaum, each.achievement, each.reduction)),
+        )
         for each in known[:_TOP]
     ]
     among = f", among the {len(known):,} of {len(found.importances):,} that have figures"
     caption = "Most important events" + among * (len(known) < len(found.importances))
-    header = ("Event", "Fussell-Vesely", "Birnbaum", "Achievement", "Reduction")
+    unit = unit_of(found.result.measure, found.result.time_unit)
+    header = ("Event", "Fussell-Vesely", "Birnbaum" + f" ({unit})" * bool(unit), "Achievement", "Reduction")
     yield ReportTable(caption, header, rows, (1, 2, 3, 4), _MEANINGS)
     yield ReportTable(
         "Leading minimal cut sets",
-        ("Events", cut_set_heading(found.result.measure).capitalize()),
-        [(", ".join(each.events) or "none needed", _figure(each.probability)) for each in found.cut_sets],
+        ("Events", cut_set_column(found.result)),
+        [(Names(each.events or ("none needed",)), figure_cell(each.probability)) for each in found.cut_sets],
         (1,),
-        "A minimal cut set is a set of failures that can bring the top event down, with none to spare.",
     )
     yield ReportTable(
         "Likeliest failure sequences",
         ("Steps", "Probability"),
-        [(" → ".join(without_repeats(each.steps)), _figure(each.probability)) for each in found.sequences],
+        [(" → ".join(without_repeats(each.steps)), figure_cell(each.probability)) for each in found.sequences],
         (1,),
         "The probability is that of a new system taking just these steps.",
     )
 
 
-def _figure(figure: Figure | None) -> str:
+def figure_cell(figure: Figure | None) -> str:
     return figure_text(figure, 3, _DOUBT) if figure else "not known"

@@ -8,6 +8,8 @@ import unicodedata
 # What XML forbids, what a reader would not see, and what would reorder the text around it.
 HIDDEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _WORD = re.compile(r".+?(?:[ _./-]+|(?<=[a-z])(?=[A-Z])|$)")
+_LONG_WORD = re.compile(r"\S{15}")
+_PIECE = re.compile(r"\s*\S{1,20}?(?:[._/](?!\d)|(?<=[a-z])(?=[A-Z])|(?!\S))|\s*\S{1,14}|\s+")
 # In ems, rounded up from Helvetica's, since the viewer chooses the font.
 _WIDTHS = {
     **dict.fromkeys("fijltI.,:;!|'/\\ []", 0.3),
@@ -20,6 +22,11 @@ _WIDTHS = {
 def visible(text: str) -> str:
     """A control character is spelt out, as in `\\x1b`."""
     return HIDDEN.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def breakable(text: str) -> list[str]:
+    """Pieces between which a line may break: after the dots and the like in a long name, or else anywhere in it."""
+    return _PIECE.findall(text) if _LONG_WORD.search(text) else [text]
 
 
 def shortened(text: str, most: int) -> str:

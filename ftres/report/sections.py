@@ -7,15 +7,55 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ftres.basics import plots
+from galileo.annotations import Annotation
+from galileo.tree import FaultTree
+
+
+@dataclass(frozen=True)
+class Names:
+    """Elements of the model. Each is a link to its entry."""
+
+    names: Sequence[str]
+
+    def __bool__(self) -> bool:
+        return bool(self.names)
+
+
+@dataclass(frozen=True)
+class Described:
+    """A name above its description. It links to the element's entry, unless this row `is_entry`."""
+
+    name: str
+    description: str = ""
+    is_entry: bool = False
+    is_element: bool = True
+
+    @classmethod
+    def of(cls, name: str, tree: FaultTree, is_entry: bool = False) -> Described:
+        return cls(name, tree.annotations.get(name, Annotation()).description, is_entry)
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """Links to the sheets that an element is drawn on."""
+
+    name: str
+    sheets: Sequence[int]
+
+    def __bool__(self) -> bool:
+        return bool(self.sheets)
+
+
+Cell = str | Names | Described | Drawn
 
 
 @dataclass(frozen=True)
 class ReportTable:
-    """`numeric` are the positions of the columns that hold figures. A cell of numbers of sheets links to them."""
+    """`numeric` are the positions of the columns that hold figures."""
 
     caption: str
     header: Sequence[str]
-    rows: Sequence[Sequence[str | Sequence[int]]]
+    rows: Sequence[Sequence[Cell]]
     numeric: Sequence[int] = ()
     note: str = ""
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
-from ftres.basics.result import Result
+from ftres.basics.result import CostItem, Result
 from ftres.basics.wording import unit_of
 from ftres.causes.findings import CutSet, Explanation, FailureSequence, Figure, Importance
 from ftres.comparing.cause_changes import CutSetChange, ImportanceChange
@@ -63,6 +63,8 @@ def _rows(found: object) -> Iterator[Row]:
             figures = {key: _number(getattr(found, key)) for key in ("difference", "low", "high", "ratio")}
             values = {"a": _number(found.a.value), "b": _number(found.b.value)}
             yield {"measure": str(found.a.measure), **values, **figures, "verdict": found.verdict}
+        case CostItem():
+            yield asdict(found) | {key: _number(getattr(found, key)) for key in ("value", "low", "high")}
         case ModelChange():
             yield asdict(found)
         case CutSetChange():

@@ -1,5 +1,6 @@
 """Two designs side by side, against closed forms."""
 
+import json
 import math
 from dataclasses import astuple, replace
 from random import Random
@@ -8,6 +9,7 @@ import pytest
 
 import ftres
 from ftres.basics.result import exact_result
+from ftres.cli.main import main
 from ftres.comparing import diff
 from ftres.comparing.display import tables
 from ftres.comparing.measure_changes import measure_change
@@ -92,3 +94,37 @@ def test_two_nets(saved):
         ("changed", "transition", "fail", "timing", "rate 1", "rate 2")
     ]
     assert found.measures[0].ratio == close(0.5)
+
+
+TUNABLE = "param rate = 1; toplevel A; A lambda=rate repair=9;"
+
+
+def test_the_command_on_one_model_with_two_constants(saved, capsys):
+    words = ["diff", str(saved(TUNABLE)), "--const", "rate=3", "--const-b", "rate=1", "--require", "unavailability<0.2"]
+    assert main(words) == 0
+    out = capsys.readouterr().out
+    assert "unavailability: lower in B (B / A = 0.4, B - A = -0.15)" in out
+    assert ("A: requirement MISSED" in out, "B: requirement MET" in out) == (True, True)
+    assert main([*words[:-1], "unavailability<0.05", "--json"]) == 1
+    found = json.loads(capsys.readouterr().out)
+    assert [(each["element"], each["a"], each["b"]) for each in found["changes"]] == [
+        ("rate", "3", "1"),
+        ("A", "3", "1"),
+    ]
+    (measure,) = found["measures"]
+    assert (measure["a"]["value"], measure["b"]["value"], measure["verdict"]) == (close(0.25), close(0.1), "lower")
+    assert found["cut_sets"][0]["b"]["value"] == close(0.1)
+
+
+def test_the_command_on_two_data_sheets_and_on_two_files(saved, capsys):
+    old, new = (str(saved(f"name,lambda\nP,{rate}\n", f"{rate}.csv")) for rate in (1, 3))
+    assert main(["diff", str(saved(SINGLE)), "--data", old, "--data-b", new, "--mttf", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["measures"][0]["ratio"] == close(0.5)
+    assert main(["diff", str(saved(SINGLE)), str(saved(DOUBLE, "b.dft"))]) == 0
+    assert "5 changes in the model" in capsys.readouterr().out
+    assert main(["diff", str(saved(SINGLE))]) == 2
+
+
+def test_designs_in_different_units_are_refused(loaded):
+    with pytest.raises(ftres.InputError, match="same unit"):
+        diff(*loaded(f"unit hours; {SINGLE}", f"unit years; {SINGLE}"))

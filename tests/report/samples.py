@@ -1,4 +1,4 @@
-"""Models for the drawings and the report."""
+"""Models for the drawings and the report, and the text of a report's sections."""
 
 AWKWARD = [
     "<script>document.title='x'</script>",
@@ -44,3 +44,12 @@ def grouped_tree(groups):
             lines.append(f"{train} or {train}_Pump {train}_Valve;")
             lines += [f"{train}_{part} lambda={1 + group}e-5 repair=0.5;" for part in ("Pump", "Valve")]
     return "\n".join(lines)
+
+
+def words(page, section):
+    return " ".join(page.get_element_by_id(section).text_content().split())
+
+
+def rows(page, section):
+    found = page.get_element_by_id(section).iterfind(".//tbody/tr")
+    return [[cell.text_content().strip() for cell in row] for row in found]

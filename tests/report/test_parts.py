@@ -7,6 +7,7 @@ from ftres.basics.result import exact_result
 from ftres.report.assumptions import assumptions
 from ftres.report.convergence import ConvergenceLog
 from ftres.report.curve import over_time, times_up_to
+from ftres.report.mission import mission_of
 
 PAIR = "toplevel T; T {} A B; A lambda=1 {}; B lambda=1 {}; {}"
 
@@ -25,6 +26,18 @@ PAIR = "toplevel T; T {} A B; A lambda=1 {}; B lambda=1 {}; {}"
             ["at once"],
         ),
         (("or", "", "prob=0.5", "R rep7 A;"), ["replacement renews", "possible at all for B"], ["threshold", "random"]),
+        (
+            ("or", "phases=3 corrective=5", "", "I insp2 each=1 detect=0.9 back=1 A B; W rdep=2 A B;"),
+            [
+                "corrective rate",
+                "B stays until",
+                "with the chance given",
+                "only those",
+                "only some phases",
+                "by a factor",
+            ],
+            ["misses nothing", "all its parts", "A and B stays", "no repair"],
+        ),
     ],
 )
 def test_only_the_assumptions_of_this_model_are_stated(saved, parts, said, not_said):
@@ -56,11 +69,13 @@ def test_the_times_are_round_and_end_at_the_horizon():
     ],
 )
 def test_a_plot_that_is_left_out_says_why(saved, text, seconds, reason):
-    assert reason in over_time(ftres.load(saved(text)), [], seconds, {"seed": 1}).left_out
+    model = ftres.load(saved(text))
+    assert reason in over_time(model, mission_of(model, []), [], seconds, {"seed": 1}).left_out
 
 
 def test_the_plot_of_a_tree_without_repair_reaches_past_its_mean_life(saved):
     model = ftres.load(saved("toplevel T; T csp A B C; A lambda=1e-3; B lambda=1e-3; C lambda=1e-3;"))
-    time, value, _ = over_time(model, ftres.analyze(model), 20, {"seed": 1}).tables[0].rows[-1]
+    results = ftres.analyze(model)
+    time, value, _ = over_time(model, mission_of(model, results), results, 20, {"seed": 1}).tables[0].rows[-1]
     assert time == "10000"
     assert float(value) == pytest.approx(1 - 61 * 2.718281828459045**-10)

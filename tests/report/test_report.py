@@ -8,36 +8,15 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from lxml import html
 
 import ftres
 from ftres.report import document
 from ftres.report.provenance import _for_posix, _for_windows
-from tests.report.samples import AWKWARD, SHOWN, awkward_tree
+from tests.report.samples import AWKWARD, SHOWN, awkward_tree, rows, words
 
 MODELS = Path(__file__).parents[2] / "casestudies" / "models"
 PAIR = "toplevel T; T and A B; A lambda=1 repair=3; B lambda=1 repair=4;"
 SIMULATED = ("--method", "mc", "--rel-error", "0.004")
-
-
-@pytest.fixture
-def report(run, tmp_path):
-    """The exit status, the output, and the page."""
-
-    def write(*words):
-        status, out, _ = run("analyze", *words, "--report", tmp_path / "out.html")
-        return status, out, html.parse(tmp_path / "out.html").getroot()
-
-    return write
-
-
-def words(page, section):
-    return " ".join(page.get_element_by_id(section).text_content().split())
-
-
-def rows(page, section):
-    found = page.get_element_by_id(section).iterfind(".//tbody/tr")
-    return [[cell.text_content().strip() for cell in row] for row in found]
 
 
 def test_a_report_has_the_answer_its_causes_and_its_record(report, saved):
@@ -93,7 +72,7 @@ def test_a_result_that_did_not_converge_is_flagged_everywhere(report, saved):
 def test_names_stay_text(report, saved):
     _, _, page = report(saved(awkward_tree()), "--unreliability", 10)
     assert not page.findall(".//script")
-    assert [row[0] for row in rows(page, "parameters")] == SHOWN[1:]
+    assert [row[0] for row in rows(page, "parameters")] == [*SHOWN[1:], SHOWN[0]]
     assert {row[0] for row in rows(page, "causes")} == set(SHOWN[1:])
     assert SHOWN[0] in page.find(".//header").text_content()
 
@@ -130,7 +109,8 @@ def test_no_failure_of_an_extra_part_loses_the_answer(report, saved, monkeypatch
         "unavailability: 0.05",
         "0.05",
     )
-    assert len(page.find_class("left-out")) == 5
+    for section in ("causes", "cut-sets", "time", "drawing", "assumptions", "parameters"):
+        assert page.get_element_by_id(section).find_class("left-out")
 
 
 def test_an_analysis_that_ends_early_is_reported_as_incomplete(report, saved):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,7 @@ from ftres.cli.arguments import (
     run_arguments,
     time_limit_option,
 )
+from ftres.cli.model_context import TimeText
 from ftres.cli.output import is_unanswered, print_json, print_text, progress_line, result_fields
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
@@ -47,6 +49,12 @@ class _KeepingWords(SectionedCommand):
 @require_option
 @json_option
 @click.option("--report", metavar="FILE", help="Also write a report, as one HTML file.")
+@click.option(
+    "--mission", type=TimeText, metavar="T", help="The time that its plots cover.  [default: the latest asked for]"
+)
+@click.option(
+    "--report-order", type=click.IntRange(min=1), metavar="N", help="List all its cut sets of up to N events."
+)
 @method_option
 @time_limit_option("each measure")
 @run_arguments
@@ -64,12 +72,17 @@ def analyze(
     Give any number of measures; those with a time, --query and --require may be repeated.
     """
     check_outputs(report, options["checkpoint"])
+    contents = {"mission": options.pop("mission"), "order": options.pop("report_order")}
+    if report is None and any(each is not None for each in contents.values()):
+        raise click.UsageError("--mission and --report-order need --report")
+    if contents["mission"] is not None and not 0 < contents["mission"] < math.inf:
+        raise click.BadParameter("it must be finite and above 0", param_hint="--mission")
     options["seed"] = seed = seed_for(options["seed"], options["checkpoint"])
     # A report, a checkpoint and a query each belong to one tree.
     is_plain = not any(isinstance(each, ftres.Query | ftres.Reach) for each in measures)
     if model.sequences and is_plain and report is None and options["checkpoint"] is None:
         return _list_sequences(model, measures, requirements, as_json, options)
-    run = None if report is None else _prepared(report, model, options)
+    run = None if report is None else _prepared(report, model, options, contents)
     stop: ftres.Interrupted | ftres.FtresError | None = None
     try:
         with progress_line() as show:
@@ -84,7 +97,7 @@ def analyze(
         print_text(model, results)
         print_judgements(judgements)
     if run:
-        _report(run, results, stop)
+        _report(run, results, judgements, stop)
     if stop:
         raise stop
     return _status(results, judgements)
@@ -142,18 +155,18 @@ def _both(*callbacks: Callable[[ftres.Result], None] | None) -> Callable[[ftres.
     return call
 
 
-def _prepared(path: str, model: ftres.Model, options: dict[str, Any]) -> Run:
-    from ftres.report.document import prepare
+def _prepared(path: str, model: ftres.Model, options: dict[str, Any], contents: dict[str, Any]) -> Run:
+    from ftres.report.document import Contents, prepare
 
     context = click.get_current_context()
     seed = ["--seed", str(options["seed"])] * (context.params["seed"] is None)
     typed = context.meta[_WORDS]
     words = [*seed, *typed] if "--" in typed else [*typed, *seed]
     also_read = [file for name in ("rewards", "queries") if (file := context.params.get(name))]
-    return prepare(path, model, ["ftres", "analyze", *words], options, also_read)
+    return prepare(path, model, ["ftres", "analyze", *words], options, also_read, Contents(**contents))
 
 
-def _report(run: Run, results: list[ftres.Result], stop: BaseException | None) -> None:
+def _report(run: Run, results: list[ftres.Result], judgements: list[Judgement], stop: BaseException | None) -> None:
     from ftres.report.document import write_report
 
     if not results:
@@ -162,7 +175,7 @@ def _report(run: Run, results: list[ftres.Result], stop: BaseException | None) -
     if sys.stderr.isatty():
         echo(f"writing {run.path}; Ctrl-C leaves out the slow parts", err=True)
     try:
-        write_report(run, results, "" if stop is None else str(stop) or "it was interrupted")
+        write_report(run, results, judgements, "" if stop is None else str(stop) or "it was interrupted")
     except ftres.FtresError as error:
         if stop is None:
             raise

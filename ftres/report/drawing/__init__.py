@@ -7,17 +7,20 @@ from pathlib import Path
 
 from ftres.model import Model
 from ftres.report.drawing import svg
+from ftres.report.drawing.blocks import Labels
 from ftres.report.drawing.dot import net_dot, tree_dot
 from ftres.report.drawing.net_sheets import net_drawing
 from ftres.report.drawing.tree_sheets import tree_drawing
 from semantics.wiring import Wiring
 
 
-def drawing_of(model: Model, paper: svg.Paper, importance: Mapping[str, float] | None = None) -> svg.Drawing:
+def drawing_of(
+    model: Model, paper: svg.Paper, importance: Mapping[str, float] | None = None, labels: Labels | None = None
+) -> svg.Drawing:
     model._need_probabilities()
     source = model._source
     if isinstance(source, Wiring):
-        return tree_drawing(source.tree, paper, importance)
+        return tree_drawing(source.tree, paper, importance, labels)
     return net_drawing(source.net, paper)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ftres.report.drawing import symbols
@@ -31,10 +31,12 @@ class SubtreeLayout:
     rows: tuple[tuple[SubtreeLayout, ...], ...] = ()
     transfer: Part | None = None
     role: str = ""
+    description: tuple[str, ...] = ()  # its lines, below those of the name
+    value: str = ""  # at the foot of the box
 
     @property
     def box_height(self) -> int:
-        return 7 + LINE * len(self.lines)
+        return 7 + LINE * (len(self.lines) + bool(self.value)) + NOTE_LINE * len(self.description)
 
     @property
     def head_height(self) -> int:
@@ -84,8 +86,20 @@ class SubtreeLayout:
                 yield from each.transfers()
 
 
-def lay_out(nodes: Mapping[str, DrawnNode], top: str, paper: Paper) -> dict[Part, SubtreeLayout]:
+@dataclass(frozen=True)
+class Labels:
+    """By element: its description, its value as text, and the identifier of its entry in a report."""
+
+    descriptions: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, str] = field(default_factory=dict)
+    entries: Mapping[str, str] = field(default_factory=dict)
+
+
+def lay_out(
+    nodes: Mapping[str, DrawnNode], top: str, paper: Paper, labels: Labels | None = None
+) -> dict[Part, SubtreeLayout]:
     """The block of every part that a transfer may lead to. A shared gate is drawn once, as a part of its own."""
+    labels = labels or Labels()
     uses = Counter([top, *(name for node in nodes.values() for name in node.inputs)])
     room = Paper(paper.width - SPINE - 2 * MARGIN, paper.height)
     blocks: dict[Part, SubtreeLayout] = {}
@@ -99,6 +113,9 @@ def lay_out(nodes: Mapping[str, DrawnNode], top: str, paper: Paper) -> dict[Part
         width = BOX / 2 - 10 if node.inputs else BOX
         lines = (line for note in notes if note for line in wrapped(note, width, NOTE_SIZE, 3))
         head = SubtreeLayout(node, wrapped(node.name, BOX - 5, NAME_SIZE, 6), tuple(lines))
+        if description := labels.descriptions.get(node.name):
+            head = replace(head, description=wrapped(description, BOX - 10, NOTE_SIZE, 5))
+        head = replace(head, value=labels.values.get(node.name, ""))
         blocks |= _parts(head, inputs, room)
     return blocks
 

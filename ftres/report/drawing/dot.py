@@ -8,6 +8,7 @@ from ftres.graphs.transitions import transitions_of
 from ftres.report.drawing.nodes import nodes_of
 from ftres.report.drawing.symbols import SYMBOLS
 from ftres.report.lettering import shortened, visible
+from galileo.annotations import Annotation
 from galileo.tree import FaultTree
 from semantics.net import MOST_TOKENS, Net
 
@@ -52,7 +53,8 @@ def _tree_statements(tree: FaultTree) -> Iterator[str]:
         symbol = SYMBOLS[node.symbol]
         kind = "" if node.symbol == "event" else f"{node.symbol.upper()} {node.mark}".strip()
         ordering = ", ordering=out" if node.roles and not node.tag else ""
-        yield f"{ids[node.name]} [shape={symbol.dot_shape}, label={_label(node.name, kind, *node.notes)}{ordering}]"
+        label = _label(node.name, tree.annotations.get(node.name, Annotation()).description, kind, *node.notes)
+        yield f"{ids[node.name]} [shape={symbol.dot_shape}, label={label}{ordering}]"
     for node in nodes.values():
         style = "dashed" if node.tag and node.inputs else "dotted" if node.tag else "solid"
         for position, name in enumerate(node.inputs or node.members):
