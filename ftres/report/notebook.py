@@ -17,6 +17,8 @@ from ftres.model import Model
 from ftres.report.drawing import drawing_of, size_of, svg
 from ftres.report.lettering import visible
 from ftres.requirements import Judgement
+from ftres.uncertainties import display as of_uncertainty
+from ftres.uncertainties.result import Uncertainties, Uncertainty
 
 _MOST_DRAWN = 2_000  # elements; a notebook keeps its pictures in its file
 _MOST_EVENTS = 10
@@ -41,6 +43,12 @@ def _pieces(shown: object) -> Iterator[str]:
         case Comparison():
             yield from map(_table, of_comparison.tables(shown))
             yield from _warnings(shown.warnings)
+        case Uncertainty():
+            yield from map(_table, [*of_uncertainty.tables(shown), of_uncertainty.histogram_table(shown)])
+            yield _paragraph(of_uncertainty.method_line(shown))
+            yield from _warnings(shown.warnings)
+        case Uncertainties():
+            yield from (piece for each in shown for piece in _pieces(each))
         case Model():
             yield from _model(shown)
             yield from _warnings(shown.warnings)

@@ -17,6 +17,8 @@ from ftres.comparing.model_changes import ModelChange
 from ftres.requirements import Judgement
 from ftres.sweeping import Point
 from ftres.traces import Trace
+from ftres.uncertainties import display as of_uncertainty
+from ftres.uncertainties.result import Bin, Contribution, TargetProbability, Uncertainty
 
 Row = dict[str, Any]
 
@@ -72,6 +74,17 @@ def _rows(found: object) -> Iterator[Row]:
             yield {"events": ", ".join(found.events), **_figure("a", found), **_figure("b", found), **standing}
         case ImportanceChange():
             yield {"event": found.event, **_figure("a", found), **_figure("b", found)}
+        case Uncertainty():
+            point = _of_result(found.point)
+            own = {key: point[key] for key in ("measure", "time", "unit")}
+            yield own | {"point": point["value"]} | of_uncertainty.as_row(found)
+        case TargetProbability():
+            figures = {"probability": found.probability, **found.interval._asdict()}
+            yield {"requirement": str(found.requirement), "verdict": found.verdict, **figures, "reason": found.reason}
+        case Contribution():
+            yield asdict(found)
+        case Bin():
+            yield found._asdict()
         case Iterable() if not isinstance(found, str):
             yield from (row for each in found for row in _rows(each))
         case _:
