@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -98,6 +99,12 @@ def _sil_remark(result: Result) -> str:
 def _figures(result: Result, unit: str) -> str:
     if result.confidence is None or result.value == math.inf:
         return number(result.value, 8) + unit * (result.value is not None)
+    if result.method == "bounds":
+        low, high = (
+            _outwards(result.low or 0.0, decimal.ROUND_FLOOR),
+            _outwards(result.high or 0.0, decimal.ROUND_CEILING),
+        )
+        return f"between {low} and {high}{unit} (proven bounds)"
     level = f"{100 * result.confidence:g}%"
     if result.value is None:
         return "no estimate" if result.high is None else f"below {number(result.high, 3)}{unit} with {level} confidence"
@@ -107,3 +114,8 @@ def _figures(result: Result, unit: str) -> str:
     digits = min(max(4, 2 - math.floor(math.log10(spread or 1e-9))), 10)
     value, low, high = (f"{each:.{digits - 1}e}" for each in (result.value, result.low, result.high))
     return f"{value}{unit}, {level} interval [{low}, {high}] (+/-{100 * spread:.2g}%)"
+
+
+def _outwards(bound: float, rounding: str) -> str:
+    """Rounded so that it is still a bound."""
+    return f"{float(decimal.Context(5, rounding).create_decimal(bound)):.4e}"
