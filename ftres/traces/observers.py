@@ -15,7 +15,7 @@ from ftres.basics.measures import UnavailabilityAt
 from ftres.kernel.compilation.records import Floats
 from ftres.kernel.walks.recorder import EARNED, OBSERVED, STEP, WHEN
 from ftres.model import Model
-from ftres.questions.options import Options
+from ftres.questions.options import Options, is_left_first
 from ftres.questions.question import Question
 from ftres.sampling.recording import MOST_NUMBERS, Batch, Recording
 from semantics.expressions import FALSE, Expression, Tokens
@@ -88,7 +88,7 @@ class Observers:
             measure=measure,
             make_net=lambda: net,
             goal=FALSE,
-            left_first=self._options.resolve is not None,
+            left_first=is_left_first(self._options.resolve, "a simulation"),
             observed=tuple(self._values.values()),
             rewards=next(iter(rewards.values()), None),
         )
