@@ -97,6 +97,8 @@ def _sil_remark(result: Result) -> str:
 
 
 def _figures(result: Result, unit: str) -> str:
+    if result.confidence is None and result.value is not None and result.low != result.high:
+        return f"{number(result.value, 8)}{unit}, between {number(result.low, 9)} and {number(result.high, 9)}"
     if result.confidence is None or result.value == math.inf:
         return number(result.value, 8) + unit * (result.value is not None)
     if result.method == "bounds":

@@ -24,7 +24,7 @@ def judged(result: Result, question: Question) -> Result:
         return result
     if question.is_probability and bound in (Bound(">=", 0), Bound("<=", 1), Bound("<", 0), Bound(">", 1)):
         return replace(result, verdict="true" if "=" in bound.comparison else "false")
-    if result.method == "exact":
+    if result.method == "exact" and result.low == result.high:
         verdict, cause = exact_verdict(result, bound), "the value equals the bound within the solver's accuracy"
     elif result.low is None or result.high is None or any(DISTRUST in warning for warning in result.warnings):
         return replace(result, verdict="unknown")

@@ -245,6 +245,11 @@ def _method(results: Sequence[Result], resolve: str | None) -> Iterator[str]:
         )
     if biased := [each.method for each in simulated if each.method != "mc"]:
         yield f"Rare paths were sampled more often than they occur (by {listing(biased)}), and weighted to undo that."
-    if resolve:
+    if any("optimum" in each.details for each in results):
+        yield (
+            "The model leaves choices open. A least or greatest value is that over all ways to settle them, "
+            "also ways that depend on the time and on all that has happened."
+        )
+    if resolve == "left-first":
         yield "Signals of one instant are taken from left to right. Another order may give another answer."
-    yield "The model and its parameters are taken as exact. No figure here covers doubt about them."
+    yield "The results take the model and its parameters as exact. Their intervals do not cover doubt about these."

@@ -33,6 +33,7 @@ from ftres.report.parameters import MOST_ELEMENTS, parameters
 from ftres.report.provenance import command_line, sha256
 from ftres.report.sections import Described, Drawn, Names, Section
 from ftres.report.targets import Target
+from ftres.report.uncertainty import Spread, spread
 from ftres.requirements import Judgement
 from ftres.version import __version__
 from galileo.structure import elements_of
@@ -46,10 +47,11 @@ Part = TypeVar("Part")
 
 @dataclass(frozen=True)
 class Contents:
-    """What the user asked of the report: the end of its plots, and the highest order of its cut sets."""
+    """What the user asked of the report: the end of its plots, the order of its cut sets, and draws of parameters."""
 
     mission: float | None = None
     order: int | None = None
+    samples: int | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,9 @@ def prepare(
     inputs = [*model._paths, *also_read]
     if Path(path).suffix.lower() not in (".html", ".htm") or path.endswith(("/", os.sep)):
         raise InputError(f"{path}: the name of a report must end in .html")
+    declared = model._source.tree.parameters.values() if isinstance(model._source, Wiring) else ()
+    if contents.samples and not any(each.law for each in declared):
+        raise InputError(f"{model.path}: --report-samples needs an uncertain parameter, and the model has none")
     check_writable(path, *inputs)
     return Run(path, model, words, options, {each: sha256(each) for each in inputs}, contents)
 
@@ -99,6 +104,8 @@ def write_report(run: Run, results: Sequence[Result], judgements: Sequence[Judge
     found = causes if isinstance(causes, Findings) else Findings(causes)
     over_times = _over_time(run, results, extras)
     cut_sets, values = _in_full(run, found.result, extras)
+    uncertain = _uncertainty(run, results, judgements, extras)
+    chances = uncertain.chances if isinstance(uncertain, Spread) else {}
     gates = values if isinstance(values, GateValues) else None
     entries = {}
     if tree and size_of(model) <= MOST_ELEMENTS:
@@ -113,11 +120,12 @@ def write_report(run: Run, results: Sequence[Result], judgements: Sequence[Judge
         name=Path(model.path).name,
         tree=tree,
         summary=model.summary(),
-        targets=[Target.of(each, model.time_unit) for each in judgements],
+        targets=[Target.of(each, model.time_unit, chances.get(each.requirement)) for each in judgements],
         results=results,
         stopped=stopped,
         assumptions=extras.quick("assumptions", lambda: assumptions(model, results, run.options.get("resolve"))),
         costs=extras.quick("costs", lambda: costs(tree, costed)) if tree and costed else None,
+        uncertainty=uncertain.sections if isinstance(uncertain, Spread) else [uncertain] if uncertain else [],
         found=found,
         cut_sets=cut_sets,
         values=values,
@@ -142,6 +150,17 @@ def _over_time(run: Run, results: Sequence[Result], extras: _Extras) -> dict[str
         sawtooth = extras.slow("Q(t)", lambda: over_mission(model, mission, results, run.seconds, run.settings))
     curve = extras.slow("curve", lambda: over_time(model, mission, results, run.seconds, run.settings))
     return {"sawtooth": sawtooth, "curve": curve}
+
+
+def _uncertainty(
+    run: Run, results: Sequence[Result], judgements: Sequence[Judgement], extras: _Extras
+) -> Spread | Section | None:
+    """The user named the number of draws, so they get the time of a measure, not that of an extra."""
+    if not (samples := run.contents.samples):
+        return None
+    measures, requirements = [each.measure for each in results], [each.requirement for each in judgements]
+    options = {**run.settings, "time_limit": run.options.get("time_limit")}
+    return extras.slow("uncertainty", lambda: spread(run.model, measures, requirements, samples, options))
 
 
 def _in_full(run: Run, result: Result | None, extras: _Extras) -> tuple[Section | None, GateValues | Section | None]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ftres.basics.wording import estimate
 from ftres.requirements import Judgement
+from ftres.uncertainties.result import TargetProbability
 
 
 @dataclass(frozen=True)
@@ -15,12 +16,21 @@ class Target:
     requirement: str
     found: str
     reason: str
+    chance: str  # to meet it, over the uncertain parameters
 
     @classmethod
-    def of(cls, judgement: Judgement, time_unit: str | None) -> Target:
+    def of(cls, judgement: Judgement, time_unit: str | None, chance: TargetProbability | None) -> Target:
         found = estimate(judgement.result, always_unit=True) if judgement.result else ""
         reason = f"{judgement.reason}{_margin(judgement)}"
-        return cls(judgement.verdict, judgement.requirement.worded(time_unit), found, reason)
+        return cls(
+            judgement.verdict, judgement.requirement.worded(time_unit), found, reason, _chance(chance) if chance else ""
+        )
+
+
+def _chance(target: TargetProbability) -> str:
+    """Rounded outwards, so that a chance near to 1 does not look like certainty."""
+    low, high = math.floor(1000 * target.interval.low) / 10, math.ceil(1000 * target.interval.high) / 10
+    return f"between {low:g}% and {high:g}%"
 
 
 def _margin(judgement: Judgement) -> str:

@@ -55,6 +55,12 @@ class _KeepingWords(SectionedCommand):
 @click.option(
     "--report-order", type=click.IntRange(min=1), metavar="N", help="List all its cut sets of up to N events."
 )
+@click.option(
+    "--report-samples",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Add the spread of N draws of the uncertain parameters.",
+)
 @method_option
 @time_limit_option("each measure")
 @run_arguments
@@ -72,9 +78,13 @@ def analyze(
     Give any number of measures; those with a time, --query and --require may be repeated.
     """
     check_outputs(report, options["checkpoint"])
-    contents = {"mission": options.pop("mission"), "order": options.pop("report_order")}
+    contents = {
+        "mission": options.pop("mission"),
+        "order": options.pop("report_order"),
+        "samples": options.pop("report_samples"),
+    }
     if report is None and any(each is not None for each in contents.values()):
-        raise click.UsageError("--mission and --report-order need --report")
+        raise click.UsageError("--mission, --report-order and --report-samples need --report")
     if contents["mission"] is not None and not 0 < contents["mission"] < math.inf:
         raise click.BadParameter("it must be finite and above 0", param_hint="--mission")
     options["seed"] = seed = seed_for(options["seed"], options["checkpoint"])
