@@ -23,7 +23,7 @@ from ftres.basics.measures import (
 from ftres.basics.result import Result
 from ftres.causes.findings import Explanation, ExplanationInterrupted
 from ftres.model import Model
-from ftres.questions.options import DEFAULT_CONFIDENCE, DEFAULT_TIME_LIMIT, fresh_seed
+from ftres.questions.options import DEFAULT_CONFIDENCE, DEFAULT_TIME_LIMIT, fresh_seed, is_left_first
 from semantics.wiring import Wiring
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def explain(
         "confidence": (1 + confidence) / 2 if is_about_tree else confidence,
         "seed": fresh_seed() if seed is None else seed,
         "threads": threads,
-        "resolve": resolve,
+        "resolve": resolve if is_left_first(resolve, "explain") else None,
     }
     solver = Solver(model, Deadline(time_limit or DEFAULT_TIME_LIMIT), options)
     if isinstance(source, Wiring) and is_about_tree:
