@@ -31,6 +31,11 @@ class Row:
     data: Mapping[str, Datum]  # by attribute, in lower case, or under `VALUE`
     annotation: Annotation
 
+    def over(self, note: Annotation) -> Annotation:
+        """The source that a model gives is not that of the values that take the place of its own."""
+        sheet = self.name.origin.file if self.data and note.source and self.name.origin else ""
+        return self.annotation.over(Annotation(source=sheet)).over(note)
+
     def parameter_value(self, diagnostics: Diagnostics) -> Datum | None:
         if len(self.data) > 1 or not self.data.keys() <= {*_OF_PARAMETERS}:
             text = f"is a parameter, which takes one value in a column `value`, but the row has {', '.join(self.data)}"
@@ -96,7 +101,7 @@ class _Sheet:
                     ParameterDefinition(word, datum.value, True, row.annotation, is_derived=True)
                 )
         for element in elements:
-            self._annotations[element] = row.annotation.over(self._annotations.get(element, Annotation()))
+            self._annotations[element] = row.over(self._annotations.get(element, Annotation()))
             self._set(element, row, attributes)
 
     def _set(self, name: str, row: Row, attributes: Mapping[str, Datum]) -> None:
@@ -155,7 +160,7 @@ class _Sheet:
         for name in (parameter.template, parameter.name.text):
             if name in self._parameter_rows:
                 row, datum = self._parameter_rows[name]
-                parameter = replace(parameter, annotation=row.annotation.over(parameter.annotation))
+                parameter = replace(parameter, annotation=row.over(parameter.annotation))
                 if datum and name == parameter.name.text:
                     parameter = replace(parameter, value=datum.value, is_uncertain=datum.is_uncertain, template="")
         return parameter

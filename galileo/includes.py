@@ -73,7 +73,8 @@ class Includer:
         if len(self._shown) >= MOST_INCLUSIONS or len(trail) > _DEEPEST:
             fail(name, f"a model may include at most {MOST_INCLUSIONS:,} files, nested at most {_DEEPEST} deep")
         includer = name.origin.file if name.origin else self._diagnostics.source
-        origin = Origin(os.path.normpath(os.path.join(os.path.dirname(includer), written)))
+        shown = os.path.normpath(os.path.join(os.path.dirname(includer), written))
+        origin = Origin(shown if os.path.realpath(shown) == path else path)  # they differ behind a link
         self._shown[path] = origin.file
         diagnostics = self._diagnostics.about(origin.file)
         if path not in self._saved:

@@ -27,7 +27,7 @@ from galileo.parameters import names_used
 from galileo.problems import Diagnostics, Origin, first_few
 from galileo.suggestions import Vocabulary
 
-MOST_WORDS = 1_000_000  # of all copies together, which take some seconds and 500 MB to read
+MOST_WORDS = 1_000_000  # of all copies together; a model near it takes some 15 s and 400 MB to read
 _DEEPEST = 50
 _LONGEST_NAME = 500
 

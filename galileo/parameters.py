@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
-from galileo.annotations import Parameter
+from galileo.annotations import Annotation, Parameter
 from galileo.arithmetic import (
     ANY_DIMENSION,
     PARAMETER_NAME,
@@ -141,6 +141,9 @@ class Calculator:
             if found and constant is not None:
                 where, subject = declared.name, f"parameter {name}"
                 found, law = self._replaced(found, constant), None
+                declared = replace(
+                    declared, annotation=Annotation(declared.annotation.description)
+                )  # without its source
         except BadValue as error:
             self._diagnostics.error(where, f"{subject} {error}")
             return

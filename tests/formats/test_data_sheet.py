@@ -5,6 +5,7 @@ import datetime
 import io
 import json
 import math
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -17,6 +18,7 @@ from ftres.formats.sheet_numbers import NumberStyle
 from galileo import parse
 from galileo.annotations import Annotation
 
+ROOT = Path(__file__).parents[2]
 MODEL = """unit hours; param wear; toplevel Top; Top or Pümp Valve Seal;
 Valve lambda=1 dorm=0.5 description="Old" source="Guess"; Seal lambda=wear;"""
 WRITTEN_OUT = parse(
@@ -70,7 +72,8 @@ def workbook(rows, edit=lambda sheet: None):
 def test_all_forms_read_the_same(load, sheet):
     tree = load(sheet)
     assert tree == WRITTEN_OUT
-    assert tree.annotations == {"Pümp": Annotation("Main, left"), "Valve": Annotation("New", "Guess")}
+    assert (tree.annotations["Pümp"], tree.annotations["Valve"].description) == (Annotation("Main, left"), "New")
+    assert tree.annotations["Valve"].source in ("data", "data[Sheet]")
 
 
 @settings(max_examples=150, derandomize=True, deadline=None)
@@ -106,6 +109,7 @@ def test_numbers_of_any_country(number, form, marks):
         ("name,lambda,ef,law\nValve,1,3,gamma", "2:2", "the distribution gamma does not go with"),
         ("name,repair,ef\nValve,1,3", "2:3", "the row has none"),
         ("name,mttf,phases\nValve,1,3", "2:2", "the rate of one phase"),
+        ("name,lambda,unit\nValve,1e-3,per demand", "2:2", "belongs under prob"),
         ("name,mttr\nwear,1", "2:1", "takes one value"),
         ("name,lambda\nwear,1\nPümp,1\nValve,-1", "4:2", "must be a rate of 0 or more"),
         ("name,lambda,ef\nwear,1,0.5\nPümp,1", "2:2", "its ef must be 1 or more"),
@@ -126,6 +130,12 @@ def test_doubts_are_errors(load, sheet, place, words):
 def test_units_of_a_column(load, unit):
     tree = load(f"name,Failure rate ({unit})\nPümp,\uff12.5\nwear,1")
     assert tree.events["Pümp"].failure_rate == pytest.approx(2.5e-6, rel=1e-15)
+
+
+def test_the_unit_tells_what_a_value_is(load):
+    tree = load("name,value,unit,description\nPümp,1e-3,per demand,\nwear,5,FIT,\nValve,,,New")
+    assert (tree.events["Pümp"].probability, tree.events["Seal"].failure_rate) == (1e-3, 5e-9)
+    assert tree.annotations == {"Valve": Annotation("New", "Guess")}
 
 
 def test_what_is_passed_over_is_said(load):
@@ -223,3 +233,11 @@ def test_a_checkpoint_belongs_to_the_data_and_the_included_files(project, file, 
     assert model._with_constants({})._source.tree == model._source.tree  # each file is read once
     with pytest.raises(ftres.InputError, match="another model"):
         run(ftres.load("m.dft", data="d.csv", constants={"x": "1/week"}))
+
+
+def test_the_manuals_examples(load):
+    data, modules = ((ROOT / "docs" / f"{page}.md").read_text("utf-8").split("```") for page in ("data", "modules"))
+    rates = {name: each.failure_rate for name, each in load(data[3], data[1]).events.items()}
+    assert rates == {"Seal": 4e-8, "Pump": 2e-6, "Valve": 1.5e-7}
+    (result,) = ftres.analyze(ftres.parse(modules[1]), ftres.Query('S=? [ "West.Valve" ]'))
+    assert result.value == pytest.approx(8e-7 / (1 + 8e-7))

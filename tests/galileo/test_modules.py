@@ -1,5 +1,7 @@
 """Modules, included files and descriptions."""
 
+import os
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -147,6 +149,12 @@ def test_each_file_is_included_once_from_its_includers_folder(files):
     tree = read(files(main=f'include "lib\\all.dft"; include "lib/train.dft"; {PLANT}', lib_all=lib, lib_train=TRAIN))
     assert tree == parse(TRAIN + PLANT)
     assert (tree.other_files, tree.title) == (("project/lib/all.dft", "project/lib/train.dft"), "")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege")
+def test_a_linked_model_lists_the_files_that_it_really_includes(files, tmp_path):
+    os.symlink(files(main=f'include "train.dft"; {PLANT}', train=TRAIN), "link.dft")
+    assert (tmp_path / "project" / "train.dft").samefile(*read("link.dft").other_files)
 
 
 def test_messages_name_the_included_file_and_the_use(files):

@@ -18,6 +18,7 @@ from galileo import (
     Gate,
     GateKind,
     Inspection,
+    RateDependency,
     Restriction,
     parse,
     read,
@@ -49,6 +50,7 @@ PIECES = [
     "gamma",
     "dirac(2)",
     "repairbox_single",
+    *("module", "endmodule", "input", "unit", "hours", "FIT", "~", "description=", "rdep=2", "cost=1"),
 ]
 
 names = st.text("abZ9 -.;=/*'é泵", min_size=1, max_size=4).filter(str.strip) | st.sampled_from(["or", "param"])
@@ -130,6 +132,21 @@ def check_tree_or_galileo_error(load):
 @given(trees())
 def test_what_is_written_reads_back(tree):
     assert parse(write(tree)) == relevant(tree)
+
+
+@settings(seeded, max_examples=50)
+@given(st.tuples(*[sizes] * 8), shares, st.booleans(), st.integers(0, 3))
+def test_maintenance_reads_back(numbers, detection, each, back):
+    corrective, repair_cost, cost, down_cost, gate_cost, gate_down_cost, visit, factor = numbers
+    worn = BasicEvent("A", 1, 3, corrective_rate=corrective, repair_cost=repair_cost, cost=cost, down_cost=down_cost)
+    tree = FaultTree(
+        "T",
+        {"A": worn, "B": BasicEvent("B", 2)},
+        {"T": Gate("T", GateKind.AND, ("A", "B"), 2, cost=gate_cost, down_cost=gate_down_cost)},
+        inspections=(Inspection("I", 2, 4, ("A",), cost=visit, each=each, detection=detection, back=back),),
+        rate_dependencies=(RateDependency("R", "B", ("A",), factor),),
+    )
+    assert parse(write(tree)) == tree
 
 
 def test_a_name_that_cannot_be_quoted_is_not_written():

@@ -37,7 +37,7 @@ class SheetValues:
     def __init__(self, root: XmlNode, request: Request) -> None:
         self._diagnostics = root.diagnostics
         self._replaced: dict[XmlNode, XmlNode] = {}
-        self._notes: dict[bool, dict[str, Annotation]] = {True: {}, False: {}}  # of parameters, and of the rest
+        self._rows: dict[bool, dict[str, Row]] = {True: {}, False: {}}  # of parameters, and of the rest
         self.root, self.constants = root, dict(request.constants)
         if request.data or request.quantities:
             with reporting():
@@ -47,13 +47,14 @@ class SheetValues:
 
     def annotated(self, tree: FaultTree) -> FaultTree:
         annotations, parameters = dict(tree.annotations), dict(tree.parameters)
-        for name, note in self._notes[False].items():
+        for name, row in self._rows[False].items():
             if name in tree.events or name in tree.gates:
-                annotations[name] = note.over(annotations.get(name, Annotation()))
-        for name, note in self._notes[True].items():
+                annotations[name] = row.over(annotations.get(name, Annotation()))
+        for name, row in self._rows[True].items():
             if old := parameters.get(name):
-                note = note.over(Annotation(old.description, old.source))
+                note = row.over(Annotation(old.description, old.source))
                 parameters[name] = replace(old, description=note.description, source=note.source)
+        annotations = {name: note for name, note in annotations.items() if note != Annotation()}
         return replace(tree, annotations=annotations, parameters=parameters)
 
     def _read(self, definitions: Definitions, request: Request) -> None:
@@ -70,8 +71,7 @@ class SheetValues:
                     row.name, f"{name} is no event or parameter of {self._diagnostics.source}{hint}"
                 )
                 continue
-            if row.annotation != Annotation():
-                self._notes[is_parameter][found.name] = row.annotation
+            self._rows[is_parameter][found.name] = row
             if is_parameter and (datum := row.parameter_value(self._diagnostics)):
                 self._set_parameter(found, datum)
             elif row.data and not is_parameter:
