@@ -58,7 +58,7 @@ threads_option = click.option(
 )
 rewards_option = click.option("--rewards", metavar="FILE", help="A file of reward structures.")
 resolve_option = click.option(
-    "--resolve", type=click.Choice(RESOLUTIONS), help="Give signals of one instant a fixed order."
+    "--resolve", type=click.Choice(RESOLUTIONS), help="Settle races: least or greatest value, or a fixed order."
 )
 epsilon_option = click.option("--epsilon", metavar="NAME", help="The constant whose powers are the rates' orders.")
 max_zones_option = click.option(
