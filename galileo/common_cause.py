@@ -146,7 +146,8 @@ def with_common_causes(tree: FaultTree, group: CommonCauseGroup, names: set[str]
 
     inspections = []
     for clock in tree.inspections:
-        if len(clock.events) == 1 and clock.is_periodic:  # a clock each keeps the events independent
+        # A clock each keeps the events independent. It would not do where one find can make up for a miss.
+        if len(clock.events) == 1 and clock.is_periodic and (clock.each or clock.detection == 1):
             own = causes.get(clock.events[0], ())
             free = replace(clock, cost=0.0)
             tests = [replace(free, name=unused_name(f"{n}.test", names), events=(n,)) for n in own]

@@ -69,6 +69,12 @@ def test_one_find_repairs_all_unless_each_is_alone(each, stays):
     assert exact(text, UnavailabilityAt(1)) == close(-math.expm1(-1) * stays(-math.expm1(-2)))
 
 
+def test_a_find_in_a_member_repairs_its_common_cause_too():
+    """A is down after the date if all that had failed, itself or the cause, was missed."""
+    text, q = "toplevel A; A lambda=2 interval=1; B lambda=2; C ccf=0.5 A B; I insp1 detect=0.7 A;", -math.expm1(-1)
+    assert exact(text, UnavailabilityAt(1)) == close(2 * q * (1 - q) * 0.3 + (q * 0.3) ** 2)
+
+
 def test_back_takes_phases_off_a_part_that_is_up():
     """After the date, it has two phases to go if it had passed 3 of 4, and is new if it had failed."""
     text, t = "toplevel A; A lambda=1 phases=4; I rep1 back=1 A;", 0.5
