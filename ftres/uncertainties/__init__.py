@@ -41,7 +41,7 @@ def uncertainty(
     Args:
         model: From `load`.
         measures: Without any, those of the requirements, or else the model's `queries` or its `default_measure`.
-        samples: The number of draws. The default is 16,384; or 1,024 if each is solved alone, and 256 if simulated.
+        samples: The number of draws. The default is 16,384, and down to 256 where each takes longer.
         seed: The same seed gives the same digits, and all measures the same draws. The default is a random one.
         percentiles: In per cent, besides 1, 5, 25, 50, 75, 95 and 99.
         requirements: Targets, such as "unavailability<1e-6". Each gets its probability, and is judged by the mean.

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,20 +18,25 @@ from ftres.exact.dates.calendar import Calendar, Moments, calendars_of
 from ftres.exact.dates.courses import Course, TestedEventCourse, courses_of
 from ftres.exact.dates.dated_chain import counting_chain
 from ftres.exact.modules.combining import PartCircuit, Selector, selectors
-from ftres.exact.modules.part_distributions import EventDistribution, PatternProbabilities, laws_of
+from ftres.exact.modules.part_distributions import EventDistribution, laws_of
 from ftres.exact.modules.parts import Part, split
 from ftres.exact.modules.shannon import State
+from ftres.kernel.compilation.records import Floats
 from ftres.uncertainties.attributes import DrawnAttributes
-from ftres.uncertainties.events import EVENT_FIELDS, ageing_event, ages_at, tested_event
+from ftres.uncertainties.events import EVENT_FIELDS, ageing_event, tested_event
 from ftres.uncertainties.small_chains import CHAIN_FIELDS, MOST_STATES, DrawnChain
 from galileo import FaultTree
 from semantics.wiring import Wiring
 
 Formulas = Mapping[tuple[str, str], Hashable]  # of the uncertain attributes
-_Law = Callable[[DrawnAttributes, Moments], PatternProbabilities]
 
-_AT_ONCE = 16_384  # draws times moments; their arrays then stay in the processor's cache
+_AT_ONCE = 32_768  # draws times moments; their arrays then stay in the processor's cache
 _MOST_VALUES = 4_000_000  # of those times parts
+
+
+class _Law(NamedTuple):
+    patterns: list[int]
+    selectors: Callable[[DrawnAttributes, Moments, bool], list[State]]  # the last argument is `gross`
 
 
 class DrawnParts:
@@ -52,21 +58,26 @@ class DrawnParts:
         courses = courses_of(parts, wiring, budget, **self._kind)
         self.calendars = sorted({calendar for course in courses for calendar in course.calendars})
         self._laws: list[_Law] = []
-        patterns = []
+        alike: dict[Hashable, _Law] = {}
         for number, (part, course) in enumerate(zip(parts, courses, strict=True)):
-            law, shown = (
-                self._law(part, course, own[number]) if own[number] else (self._certain(course), course.patterns)
+            # Parts that are alike at the means share a course. One event with the same formulas is alike in all draws.
+            single = len(part.tree.events) == 1
+            key = (
+                id(course),
+                frozenset((field if single else (name, field), f) for (name, field), f in own[number].items()),
             )
-            self._laws.append(law)
-            patterns.append(shown)
-        self._circuit = PartCircuit(wiring, parts, patterns, budget, with_drift)
+            if key not in alike:
+                alike[key] = self._law(part, course, own[number]) if own[number] else self._certain(course)
+            self._laws.append(alike[key])
+        self._readers = Counter(map(id, self._laws))
+        self._circuit = PartCircuit(wiring, parts, [law.patterns for law in self._laws], budget, with_drift)
         self.summary = counted(len(parts), "independent part")
         self.at_once = max(1, min(_AT_ONCE, _MOST_VALUES // max(len(parts), 1)))
 
     def state(self, drawn: DrawnAttributes, moments: Moments, *, gross: bool = False) -> State:
         """With a row for each draw and a column for each moment."""
         found = np.empty((len(State._fields), drawn.count, len(moments.base)))
-        columns = max(1, self.at_once // drawn.count)
+        columns = max(1, 2 * self.at_once // drawn.count)
         for first in range(0, len(moments.base), columns):
             some = slice(first, first + columns)
             for rows, values in zip(found, self._combined(drawn, moments[some], gross), strict=True):
@@ -77,44 +88,55 @@ class DrawnParts:
         known: dict[int, list[State]] = {}
 
         def leaf(key: Selector) -> State:
-            states = known.get(key.part) or selectors(self._laws[key.part](drawn, moments), gross)
-            if len(states) > 1:
-                known[key.part] = states
+            law = self._laws[key.part]
+            states = known.get(id(law)) or law.selectors(drawn, moments, gross)
+            if self._readers[id(law)] * len(states) > 1:
+                known[id(law)] = states
             return states[key.position]
 
         return self._circuit.evaluate(leaf, {}, lambda axis, state: state, self._budget, gross=gross)
 
     def _certain(self, course: Course) -> _Law:
-        return lambda drawn, moments: course.over(moments, self._budget)
+        return _Law(course.patterns, lambda _, moments, gross: selectors(course.over(moments, self._budget), gross))
 
-    def _law(self, part: Part, course: Course, formulas: Formulas) -> tuple[_Law, list[int]]:
+    def _law(self, part: Part, course: Course, formulas: Formulas) -> _Law:
         event, fields = next(iter(part.tree.events.values())), {field for _, field in formulas}
         if isinstance(course, TestedEventCourse) and fields <= EVENT_FIELDS:
-            return (lambda drawn, moments: tested_event(event, drawn, course.calendars[0], moments)), course.patterns
+            dates = course.calendars[0]
+            return _Law(course.patterns, lambda drawn, moments, _: [tested_event(event, drawn, dates, moments)])
         if calendars_of(part.tree):
             raise LimitError(f"the part of {event.name} has dates that do not renew it")
         calendar = Calendar.of(part.clock) if part.clock else None
-        is_settled = self._kind["long_run"] and not calendar
         if len(part.tree.events) == 1 and fields <= EVENT_FIELDS:
             is_alone = isinstance(laws_of([part], self._wiring, self._budget, **self._kind)[0], EventDistribution)
             # In the long run of an event that is repaired, only the means of its times count.
-            if is_alone and (event.is_markovian or (is_settled and event.repair_rate and event.phases == 1)):
-                return (lambda drawn, moments: ageing_event(event, drawn, ages_at(moments, calendar))), course.patterns
+            alternates = self._kind["long_run"] and not calendar and event.has_timed_repair and event.phases == 1
+            if is_alone and (event.is_markovian or alternates):
+                return _by_age(course.patterns, calendar, lambda drawn, ages, _: [ageing_event(event, drawn, ages)])
 
         def build(tree: FaultTree) -> Chain:
-            wiring, budget, left_first = (
-                Wiring(tree, part.outputs, self._wiring),
-                small(self._budget),
-                self._kind["left_first"],
-            )
+            wiring, left_first = Wiring(tree, part.outputs, self._wiring), self._kind["left_first"]
             if self._kind["with_drift"]:
-                return counting_chain(wiring, budget, left_first=left_first, embeds=False)
-            return tree_chain(wiring, budget, stops=False, left_first=left_first)
+                return counting_chain(wiring, small(self._budget), left_first=left_first, embeds=False)
+            return tree_chain(wiring, small(self._budget), stops=False, left_first=left_first)
 
         chain = drawn_chain(part.tree, formulas, build, self._kind["with_drift"])
-        return (
-            lambda drawn, moments: chain.at(drawn, None if is_settled else ages_at(moments, calendar))
-        ), chain.patterns
+        return _by_age(chain.patterns, calendar, lambda drawn, ages, gross: selectors(chain.at(drawn, ages), gross))
+
+
+def _by_age(
+    patterns: list[int], calendar: Calendar | None, at: Callable[[DrawnAttributes, Floats | None, bool], list[State]]
+) -> _Law:
+    """For a part that depends only on the time since the start, or since the last date that renewed it."""
+
+    def states(drawn: DrawnAttributes, moments: Moments, gross: bool) -> list[State]:
+        if not calendar:
+            return at(drawn, None if moments.settled else moments.base + moments.offset, gross)
+        since = moments.since([calendar])
+        found = at(drawn, since.ages, gross)
+        return [State(*(each.take(since.age, axis=-1, mode="clip") for each in state)) for state in found]
+
+    return _Law(patterns, states)
 
 
 def small(budget: Budget) -> Budget:

@@ -30,8 +30,8 @@ from galileo.structure import elements_of
 
 Progress = Callable[[Measure, int, int], None]
 
-# Draws if none are asked for: all at once, each solved exactly, and each simulated.
-DEFAULT_SAMPLES = 16_384, 1024, 256
+# The numbers of draws if none is asked for; each takes some seconds on a small tree.
+_QUICK_SAMPLES, _INTEGRATED_SAMPLES, _EXACT_SAMPLES, _SIMULATED_SAMPLES = 16_384, 4096, 1024, 256
 _AGREEMENT = 1e-6  # relative; both ways are good to about 1e-9
 _POINT_SHARE = 0.5  # of the time, which the value at the means may take
 _MOST_EVENTS_RECHECKED = 50  # a larger tree is checked at the means alone, as its diagram may be slow to build
@@ -51,7 +51,10 @@ class Propagation:
             self.obstacle = ""
         except LimitError as refusal:
             self.shortcut, self.obstacle = None, str(refusal)
-        self.wanted = samples or DEFAULT_SAMPLES[0 if self.shortcut else 1 + (self.point.method != "exact")]
+        if self.shortcut:
+            self.wanted = samples or (_QUICK_SAMPLES if self.shortcut.is_quick else _INTEGRATED_SAMPLES)
+        else:
+            self.wanted = samples or (_EXACT_SAMPLES if self.point.method == "exact" else _SIMULATED_SAMPLES)
         self.class_sums = ClassSums(len(uncertain.laws))
         self.moved = Counter[str]()
         self.discarded, self.first_discard = 0, ""

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
 from ftres.basics.errors import LimitError
@@ -68,40 +69,42 @@ class DrawnChain:
 
     def at(self, drawn: DrawnAttributes, ages: Floats | None) -> PatternProbabilities:
         """At these ages, or without any in the long run."""
-        distinct, position = np.unique(np.zeros(1) if ages is None else ages, return_inverse=True)
 
         def solved(rates: Floats, flows: Floats) -> Floats:
-            laws = self._long_run(rates)[:, None] if ages is None else transient(rates, self._chain.initial, distinct)
+            laws = self._long_run(rates)[:, None] if ages is None else transient(rates, self._chain.initial, ages)
             return np.concatenate([laws @ self._law.rewards[:, : len(self.patterns)], laws @ flows], axis=2)
 
-        return self._law.spread(np.moveaxis(self._for_all(drawn, solved, len(distinct))[:, position], 2, 0))
+        return self._law.spread(np.moveaxis(self._for_all(drawn, solved, 1 if ages is None else len(ages)), 2, 0))
 
     def mean_time_to_goal(self, drawn: DrawnAttributes) -> Floats:
         """With a restart a mean time of 1 after each failure, the MTTF is P(up) / P(down) in the long run."""
-        up, initial = self._chain.labels & 1 == 0, self._chain.initial
-
-        def restarted(rates: Floats) -> Floats:
-            found = np.zeros((len(rates), up.sum() + 1, up.sum() + 1))
-            found[:, 0, 1:], found[:, 1:, 1:] = initial[up], rates[:, up][:, :, up]
-            found[:, 1:, 0] = rates[:, up][:, :, ~up].sum(axis=2)
-            return found
-
-        if csgraph.connected_components(restarted(self._steps[None])[0] > 0, connection="strong")[0] > 1:
+        down = self._chain.labels & 1 > 0
+        if csgraph.connected_components(self._restarted(self._steps[None], [down])[0] > 0, connection="strong")[0] > 1:
             raise LimitError("the system may never fail")
-        return self._for_all(drawn, lambda rates, _: relative_stationary(restarted(rates))[:, 1:].sum(axis=1), 1)
+        return self._for_all(
+            drawn, lambda rates, _: relative_stationary(self._restarted(rates, [down]))[:, 1:].sum(1), 1
+        )
 
     @property
     def _steps(self) -> Floats:
         return np.asarray(self._terms[:, :, : self.size].any(axis=0), np.float64)
 
+    def _restarted(self, rates: Floats, ends: list[NDArray[np.bool_]]) -> Floats:
+        """Each of the `ends` becomes one of the first states, from which the chain starts again at rate 1."""
+        merging = np.column_stack([*ends, np.eye(self.size)[:, (passing := ~np.any(ends, axis=0))]])
+        again = np.broadcast_to(self._chain.initial, (len(rates), len(ends), self.size))
+        return np.asarray(np.concatenate([again, rates[:, passing]], axis=1) @ merging)
+
     def _long_run(self, rates: Floats) -> Floats:
+        """The stationary distribution of each closed class, times the probability of ending in it."""
         classes = csgraph.connected_components(self._steps, connection="strong")[1]
-        left = (self._steps * (classes[:, None] != classes)).any(axis=1)
-        closed = np.flatnonzero(~np.isin(classes, classes[left]))
-        if len(set(classes[closed])) > 1:
-            raise LimitError("the chain has several ends")
+        left = classes[(self._steps * (classes[:, None] != classes)).any(axis=1)]
+        ends = [classes == each for each in np.setdiff1d(classes, left)]
+        reached = relative_stationary(self._restarted(rates, ends)) if len(ends) > 1 else np.ones((1, 1))
         found = np.zeros(rates.shape[:2])
-        found[:, closed] = relative_stationary(rates[:, closed][:, :, closed])
+        for number, end in enumerate(ends):
+            within = relative_stationary(rates[:, end][:, :, end])
+            found[:, end] = reached[:, number, None] * within / within.sum(axis=1, keepdims=True)
         return np.asarray(found / found.sum(axis=1, keepdims=True))
 
     def _for_all(self, drawn: DrawnAttributes, solve: Callable[[Floats, Floats], Floats], times: int) -> Floats:

@@ -39,6 +39,7 @@ from ftres.exact.modules.quadrature import TOLERANCE, pace
 from ftres.exact.modules.renewal import kinks
 from ftres.kernel.compilation.records import Floats
 from ftres.uncertainties.attributes import REPAIR_RATES, DrawnAttributes, with_values
+from ftres.uncertainties.events import wear_rate
 from ftres.uncertainties.parts import DrawnParts, Formulas, drawn_chain, small
 from galileo import BasicEvent, FaultTree
 from semantics.wiring import Wiring
@@ -46,9 +47,9 @@ from semantics.wiring import Wiring
 Values = Callable[[DrawnAttributes], Floats]
 
 _MOST_DATES = 2_000  # in the long run; with more, the exact engine's way round the common period is quicker
-_MOST_POINTS = 500_000  # of draws times moments in one integral
-_POINTS_PER_PANEL = 19
+_POINTS_PER_PANEL, _POINTS_PER_LIFE = 19, 200
 _MOST_ROWS = 256  # draws that share one integration rule
+_CHAINS_AT_ONCE = 1024
 _CHECKED_POINTS = 16  # of each call, which are searched for cancellation
 _LONGEST_LIFE = 2.0**60  # times the first guess at the end of a life
 
@@ -73,6 +74,11 @@ class Vectorised:
     def at_once(self) -> int:
         return self._route.at_once
 
+    @property
+    def is_quick(self) -> bool:
+        """Whether a draw takes about as long as one moment does, with no integral over time."""
+        return self.at_once > _MOST_ROWS
+
     def values(self, drawn: DrawnAttributes) -> Floats:
         with np.errstate(all="ignore"):
             found = np.array(self._route.values(drawn), np.float64)
@@ -92,10 +98,10 @@ class Vectorised:
             case Unreliability(time=math.inf) | Unavailability() | FailureFrequency() | MeanDownTime():
                 return self._long_run(measure)
             case Unreliability(time=time) | UnavailabilityAt(time=time) | UnavailabilityBefore(time=time):
-                moments = Moments.at(np.array([time], np.float64), before=isinstance(measure, UnavailabilityBefore))
+                moments = Moments.at(np.array([float(decimal(time))]), before=isinstance(measure, UnavailabilityBefore))
                 return self._mean_over(self._parts(), moments)
             case MeanUnavailability(time=time) | ExpectedFailures(time=time) | MeanFailureFrequency(time=time):
-                route = self._mission(time, counts_failures(measure))
+                route = self._mission(float(decimal(time)), counts_failures(measure))
                 return route if isinstance(measure, ExpectedFailures) else _divided(route, time)
             case PerFlightHour(flight=flight):
                 parts = self._parts(long_run=True)
@@ -110,7 +116,7 @@ class Vectorised:
 
     @staticmethod
     def _mean_over(parts: DrawnParts, moments: Moments) -> Route:
-        rows = max(1, min(parts.at_once, _MOST_POINTS // len(moments.base)))
+        rows = max(1, parts.at_once // len(moments.base))
         return Route(lambda drawn: np.minimum(parts.state(drawn, moments).down.mean(axis=1), 1.0), rows, parts.summary)
 
     def _first_failure(self, measure: Unreliability | MTTF) -> Route:
@@ -122,10 +128,10 @@ class Vectorised:
         chain = drawn_chain(self._tree, self._formulas, build, False)
         summary = f"one chain of {counted(chain.size, 'state')}"
         if isinstance(measure, MTTF):
-            return Route(chain.mean_time_to_goal, _MOST_ROWS * 4, summary)
+            return Route(chain.mean_time_to_goal, _CHAINS_AT_ONCE, summary)
         ages, is_down = np.array([measure.time]) if measure.time < math.inf else None, np.array(chain.patterns) & 1
         return Route(
-            lambda drawn: np.minimum(is_down @ chain.at(drawn, ages).chance[:, :, 0], 1), _MOST_ROWS * 4, summary
+            lambda drawn: np.minimum(is_down @ chain.at(drawn, ages).chance[:, :, 0], 1), _CHAINS_AT_ONCE, summary
         )
 
     def _long_run(self, measure: Measure) -> Route:
@@ -149,7 +155,7 @@ class Vectorised:
                 return np.where(down > 0, down / frequency, math.nan)
             return np.asarray(frequency if counts else np.minimum(down, 1.0))
 
-        return Route(values, self._rows(dates) if period else parts.at_once, parts.summary)
+        return Route(values, self._rows(parts, dates) if period else parts.at_once, parts.summary)
 
     def _mission(self, time: float, counts: bool) -> Route:
         """The mean time down, or the mean number of failures."""
@@ -164,7 +170,7 @@ class Vectorised:
                 failures + parts.state(drawn, Moments.at(np.zeros(1))).down[:, 0] if counts else down_time
             )
 
-        return Route(values, self._rows(dates), parts.summary)
+        return Route(values, self._rows(parts, dates), parts.summary)
 
     def _mean_life(self) -> Route:
         """MTTF = ∫ R(t) dt, up to a time from which a bound on the rest is negligible."""
@@ -177,7 +183,7 @@ class Vectorised:
 
         def values(drawn: DrawnAttributes) -> Floats:
             def life(event: BasicEvent) -> Floats:
-                rate = drawn.column(event, "failure_rate") * (1 - drawn.column(event, "restoration"))
+                rate = wear_rate(event, drawn)
                 return np.where(rate > 0, event.phases / (rate * min(event.dormancy or 1.0, 1.0)), 0.0)[:, 0]
 
             fails = at_the_end.state(drawn, Moments.at(np.zeros(1), settled=True)).up[:, 0] == 0
@@ -192,16 +198,16 @@ class Vectorised:
             found = integrals(lambda some: parts.state(drawn, some).up, np.array([0.0, end]), Mesh.of(fastest))
             return np.where(is_open, math.nan, np.where(fails, found, math.inf))
 
-        return Route(values, _MOST_ROWS, parts.summary)
+        return Route(values, max(1, min(_MOST_ROWS, parts.at_once // _POINTS_PER_LIFE)), parts.summary)
 
     def _fastest(self, drawn: DrawnAttributes) -> FaultTree:
         """The tree with the highest value that each rate has in these draws."""
         rates = ((key, each) for key, each in drawn.values.items() if key[1].endswith("rate"))
         return with_values(self._tree, ((key, float(np.nan_to_num(each).max())) for key, each in rates))
 
-    def _rows(self, dates: Floats) -> int:
+    def _rows(self, parts: DrawnParts, dates: Floats) -> int:
         panels = Mesh.of(self._tree).panels(dates[:-1], np.diff(dates)).shape[1]
-        return max(1, min(_MOST_ROWS, _MOST_POINTS // (_POINTS_PER_PANEL * panels)))
+        return max(1, min(_MOST_ROWS, parts.at_once // (_POINTS_PER_PANEL * panels)))
 
 
 def _divided(route: Route, divisor: float) -> Route:
