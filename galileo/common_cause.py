@@ -118,7 +118,8 @@ def objection(member: BasicEvent, first: BasicEvent) -> str | None:
     if member.probability < 1 or member.initially_down:
         return "has prob= or initial=, which a common cause on rates cannot share"
     if first.failure_rate is not None and not math.isclose(member.failure_rate, first.failure_rate, rel_tol=1e-12):
-        return f"is unlike {first.name}: its rate is {member.failure_rate:g}, not {first.failure_rate:g}"
+        rates = f"its rate is {member.failure_rate:g}, not {first.failure_rate:g}"
+        return f"is unlike {first.name}: {rates}; let both use one parameter"
     return None
 
 

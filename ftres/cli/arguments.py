@@ -13,7 +13,7 @@ import click
 import ftres
 from ftres.basics.files import check_writable
 from ftres.basics.measures import MEASURES, NamedProperty
-from ftres.cli.model_context import MODEL, TimeText, missing_units, model_files, time_of
+from ftres.cli.model_context import MODEL, TimeText, in_model_units, missing_units, model_files, time_of
 from ftres.cli.streams import echo
 from ftres.questions.options import (
     DEFAULT_CONFIDENCE,
@@ -148,7 +148,8 @@ def measure_arguments(command: Command) -> Command:
         for kind in MEASURES:
             asked, make = given.pop(kind.name.replace("-", "_")), cast(Callable[..., ftres.Measure], kind)
             measures += map(make, _times(asked, f"--{kind.name}")) if fields(kind) else [make()] * asked
-        if (discount := given.pop("discount")) is not None:
+        if (rate := given.pop("discount")) is not None:
+            discount = in_model_units(rate, "--discount", dimension=-1)
             if not any(isinstance(each, ftres.Cost) for each in measures):
                 raise click.UsageError("--discount needs --cost T")
             measures = [replace(each, discount=discount) if isinstance(each, ftres.Cost) else each for each in measures]
@@ -172,7 +173,7 @@ def measure_arguments(command: Command) -> Command:
             )
             for kind in MEASURES
         ),
-        click.option("--discount", type=float, metavar="R", help="For --cost: a cost at time t counts exp(-R t)."),
+        click.option("--discount", metavar="R", help="For --cost: a cost at time t counts exp(-R t)."),
         reach_option,
         avoid_option,
         click.option("--query", multiple=True, metavar="TEXT", help='Such as "S=? [ queue >= 20 ]".'),
@@ -226,14 +227,15 @@ def check_outputs(*paths: str | None) -> None:
 
 
 def parse_constant(text: str) -> tuple[str, float | str]:
-    from galileo.units import has_unit
+    from galileo.units import UNIT_NAMES, has_unit
 
     name, _, value = text.partition("=")
     value = {"true": "1", "false": "0"}.get(value.strip().lower(), value)
     try:
         return name.strip(), value.strip() if has_unit(value) else float(value)
     except ValueError:
-        raise click.BadParameter(f"{text!r} is not NAME=NUMBER", param_hint="--const") from None
+        message = f"{text!r} is not NAME=NUMBER; in a tree, the number's unit can be {', '.join(UNIT_NAMES)}"
+        raise click.BadParameter(message, param_hint="--const") from None
 
 
 def _times(texts: tuple[str, ...], option: str) -> list[float]:

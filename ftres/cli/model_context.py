@@ -29,13 +29,15 @@ def time_of(text: str, option: str) -> float:
 def in_model_units(text: str, option: str, dimension: float | None = None) -> float:
     """The number for a text such as 10, `6 months` or `200 FIT`. `dimension` is 1 for a time and -1 for a rate."""
     from galileo.arithmetic import number_with_unit
-    from galileo.units import has_unit
+    from galileo.units import TIME_UNITS, has_unit
     from galileo.values import BadValue
 
     try:
         return number_with_unit(text, time_unit() if has_unit(text) else None, dimension)
     except BadValue as error:
-        message = f"{text!r} {error}" if has_unit(text) or dimension != 1 else f"a time must be a number, not {text!r}"
+        message = f"{text!r} {error}"
+        if dimension == 1 and not has_unit(text):
+            message = f"a time must be a number, not {text!r}; its unit can be {', '.join(TIME_UNITS)}"
         raise click.BadParameter(message, param_hint=option) from None
 
 

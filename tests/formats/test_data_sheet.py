@@ -201,6 +201,9 @@ def test_units_on_the_command_line(project, capsys):
     assert json.loads(capsys.readouterr().out)["results"][0]["value"] == pytest.approx(-math.expm1(-2))
     assert main(["sweep", *asked, "--vary", "x=0"]) == 0
     assert json.loads(capsys.readouterr().out)["points"][0]["results"][0]["value"] == pytest.approx(-math.expm1(-0.5))
+    (project / "c.dft").write_text("unit days; toplevel A; A prob=1 downcost=1/year;")
+    assert main(["analyze", "c.dft", "--cost", "10 years", "--discount", "0.1/year", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["results"][0]["value"] == pytest.approx(-10 * math.expm1(-1))
     (project / "parts.csv").write_text("param x = 200 FIT; B lambda=x;")
     assert main(["analyze", *asked, "--const", "x=300"]) == 0
     assert "--const x=300 has no unit, so it counts in days, though the model gives x in FIT" in capsys.readouterr().err
