@@ -250,7 +250,7 @@ def _over_choices(question: Question, race: FtresError, options: Options, deadli
     try:
         extremes = Extremes(question, QUICK.budget(deadline, options.max_states), _ERROR_IN_A_MESSAGE)
         least, greatest = extremes.result("min"), extremes.result("max")
-        advice += f"Over all choices, {question.asked} lies between {least.low:.4g} and {greatest.high:.4g}"
+        advice += f"Over all choices, {question.asked} ranges from about {least.low:.4g} to {greatest.high:.4g}"
         advice += "; --resolve min and --resolve max compute these"
     except FtresError:
         advice += "--resolve min and --resolve max ask for the least and the greatest value"

@@ -66,7 +66,11 @@ def long_run(automaton: Automaton, reward: Floats, budget: Budget) -> tuple[floa
     problem = _InEndComponents(inside, component[members], reward[members], budget)
     found = optimise(problem, np.ones(len(members), np.bool_), budget)
     first = np.unique(component[members], return_index=True)[1]
-    attained, bound = found.attained[first], found.bound[first]
+    # No mean rate exceeds the greatest one.
+    most = np.full(len(first), -np.inf)
+    rates = np.where(inside.is_timed, reward[members], np.where(reward[members] > 0, np.inf, -np.inf))
+    np.maximum.at(most, component[members], rates)
+    attained, bound = np.minimum(found.attained[first], most), np.minimum(found.bound[first], most)
     start = np.arange(automaton.size) == automaton.start
     lower = upper = best_ending(automaton, component, attained, start, budget)
     if not np.isfinite(bound).all():

@@ -69,8 +69,10 @@ class WholeAutomaton:
         negated = self._question.negated != opposite
         lower, upper = self._greatest(sign, (0.0, sign) if negated else (sign, 0.0))
         low, high = (lower, upper) if sign > 0 else (-upper, -lower)
-        if not self._question.is_reward:
-            is_share = self._question.is_probability or isinstance(self._question.measure, (*_AT_A_TIME, _MEANS[0]))
+        if (self._automaton.steady >= 0).all() and (self._automaton.impulsive >= 0).all():
+            is_share = self._question.is_probability or isinstance(
+                self._question.measure, UnavailabilityBefore | MeanUnavailability
+            )
             low, high = (min(max(each, 0.0), 1.0 if is_share else math.inf) for each in (low, high))
         return Enclosure(low + 0.0, high + 0.0)
 
