@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ftres.basics.errors import (
+    DiagramError,
     FtresError,
     InputError,
     KernelError,
@@ -264,12 +265,30 @@ def _automatically(question: Question, solver: ExactSolver, options: Options, de
     except LimitError as error:
         _raise_if_order_is_open(question, error)
         refusal = f"no cheap exact answer ({error})"
+        bounded = _bounds(question, options, deadline) if isinstance(error, DiagramError) else None
+    # A run draws each constant probability as a step of its own, so simulation would not finish.
+    if bounded and (bounded.converged or (question.wiring and question.wiring.tree.is_timeless)):
+        return replace(bounded, reason=f"{refusal}; {bounded.reason}")
     from ftres.simulation import simulate
 
     try:
         result = simulate(question, options, deadline, solver)
-    except InputError as error:
-        if options.importance is not None or isinstance(error, ModelFaultError):
+    except (InputError, LimitError) as error:
+        if bounded and not isinstance(error, ModelFaultError):
+            result = bounded
+        elif options.importance is not None or isinstance(error, ModelFaultError | LimitError):
             raise
-        raise LimitError(f"{refusal}, and {error}") from None
+        else:
+            raise LimitError(f"{refusal}, and {error}") from None
+    if bounded and result.value is None:
+        result = bounded
     return result if result.method == "exact" else replace(result, reason=f"{refusal}; {result.reason}")
+
+
+def _bounds(question: Question, options: Options, deadline: Deadline) -> Result | None:
+    from ftres.exact.modules.bounding import bounds
+
+    try:
+        return bounds(question, options, CHEAP.budget(deadline.part(0.5), options.max_states))
+    except LimitError:
+        return None

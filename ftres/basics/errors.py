@@ -56,6 +56,10 @@ class ManyOrdersError(LimitError):
     """It is not known whether the model races: signals have too many orders, or only some order of dates races."""
 
 
+class DiagramError(LimitError):
+    """A decision diagram is too large for the limits. A truncated one may still give bounds."""
+
+
 class KernelError(LimitError):
     """The kernel cannot be compiled or run on this machine, so no other method can help."""
 
