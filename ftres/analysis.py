@@ -152,6 +152,7 @@ class Analysis:
     path: str
     questions: tuple[Question, ...]
     notes: tuple[str, ...]
+    time_unit: str | None = None
 
     @classmethod
     def of(cls, model: Model, measures: Sequence[Measure], options: Options) -> Analysis:
@@ -169,14 +170,14 @@ class Analysis:
             raise type(error)(f"{model.path}: {error}") from None
         if optimum := OPTIMA.get(options.resolve):
             questions = tuple(replace(each, optimum=each.optimum or optimum) for each in questions)
-        return cls(model.path, questions, notes)
+        return cls(model.path, questions, notes, model.time_unit)
 
     def results(self, options: Options) -> list[Result]:
         def noted(result: Result) -> Result:
             if options.engine in LEAPING and result.method != "exact":
                 warnings = (*result.warnings, APPROXIMATE.format(options.engine))
                 result = replace(result, approximate=True, warnings=warnings)
-            return replace(result, warnings=(*result.warnings, *self.notes))
+            return replace(result, warnings=(*result.warnings, *self.notes), time_unit=self.time_unit)
 
         results: list[Result] = []
         try:
