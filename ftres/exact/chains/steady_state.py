@@ -25,6 +25,7 @@ from ftres.exact.chains.absorption import (
     until_homes,
 )
 from ftres.exact.chains.chain import Chain
+from ftres.exact.chains.krylov import proven_gains
 from ftres.exact.chains.sparse_gth import SparseGTH, TrapError
 from ftres.kernel.compilation.records import Floats
 from ftres.kernel.numerics.gauss_seidel import new_system, sweep
@@ -61,6 +62,8 @@ def long_run(chain: Chain, rewards: Floats, budget: Budget) -> Floats:
 
 def _of_class(chain: Chain, rewards: Floats, states: NDArray[np.int32], budget: Budget) -> Floats:
     """Numbers in proportion to the gains of a closed class: by iteration, else the rewards of a cycle."""
+    if (gains := proven_gains(chain.rates, states, rewards, budget)) is not None:
+        return gains
     home = int(states[0])
     direct = SparseGTH(chain.rates, states[1:], budget)
     gains, homes = race(_sweeps(chain, rewards, states), direct, chain.rates, states, budget)
