@@ -102,7 +102,7 @@ def _of_module(
     with ThreadPoolExecutor(min(threads, 2)) as pool:
         try:
             list(pool.map(lambda side: side.choose_from(orders), (low, high)))
-            while high.best.true - low.best.true > target * (high.best.true + low.best.true):
+            while any(abs(a - b) > target * (a + b) for a, b in zip(low.best, high.best, strict=True)):
                 if not any(list(pool.map(_Side.refine, (low, high)))):
                     break
         finally:
