@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 from oxidd.util import DDMemoryError
 
-from ftres.basics.errors import LimitError
+from ftres.basics.errors import DiagramError, LimitError
 from ftres.basics.limits import Budget
 from ftres.structure.bdd_manager import new_manager, require_export_memory, require_table_memory, with_stack_for
 from ftres.structure.formula import FALSE, TRUE
@@ -61,7 +61,10 @@ def build_diagram(module: Module, node_limit: int, budget: Budget | None, *, sma
 
     The search for the `smallest` pays only if the diagram is to be evaluated many times.
     """
-    return with_stack_for(len(module.parts), partial(_search, module, node_limit, budget, smallest))
+    try:
+        return with_stack_for(len(module.parts), partial(_search, module, node_limit, budget, smallest))
+    except LimitError as error:
+        raise DiagramError(str(error)) from None
 
 
 def _search(module: Module, node_limit: int, budget: Budget | None, smallest: bool, cancelled: Event) -> BDD:
