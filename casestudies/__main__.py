@@ -59,12 +59,13 @@ def copy_models(folder: Path) -> None:
 
     Files that are already there are kept.
     """
-    models = sorted(Path(__file__).with_name("models").iterdir())
+    source = Path(__file__).with_name("models")
+    models = sorted(path.relative_to(source) for path in source.rglob("*") if path.is_file())
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        missing = [model for model in models if not (folder / model.name).exists()]
+        missing = [model for model in models if not (folder / model).exists()]
         for model in missing:
-            (folder / model.name).write_bytes(model.read_bytes())
+            (folder / model).parent.mkdir(parents=True, exist_ok=True)
+            (folder / model).write_bytes((source / model).read_bytes())
     except OSError as error:
         raise click.BadParameter(f"{folder} cannot be written: {error.strerror}", param_hint="FOLDER") from None
     click.echo(f"{len(missing)} files copied to {folder}; {len(models) - len(missing)} were already there")

@@ -67,7 +67,10 @@ class Requirement:
         """It is met only if the whole interval of a converged result keeps the limit."""
         if result is not None and result.measure != self.measure:
             raise InputError(f"the requirement {self} is not about the {result.measure}")
-        return Judgement(self, result, *self._decided(result))
+        verdict, reason = self._decided(result)
+        if result and (optimum := result.details.get("optimum")):
+            reason += f"; that is the {'least' if optimum == 'min' else 'greatest'} value over all ways to choose"
+        return Judgement(self, result, verdict, reason)
 
     def _decided(self, result: Result | None) -> tuple[Decision, str]:
         if result is None:

@@ -24,7 +24,7 @@ def assumptions(model: Model, results: Sequence[Result], resolve: str | None) ->
     topics = _of_tree(source) if isinstance(source, Wiring) else _of_net(source)
     constants = ", ".join(f"{name} = {parameter(value)}" for name, value in model._constants.items())
     topics["Costs"] = _costs(source.tree, results) if isinstance(source, Wiring) else ()
-    topics["Constants"] = [f"The command sets {constants}."] * bool(constants)
+    topics["Constants"] = [f"The command sets {constants}, in the model's units."] * bool(constants)
     topics["Method"] = _method(results, resolve)
     return {topic: sentences for topic, each in topics.items() if (sentences := list(each))}
 

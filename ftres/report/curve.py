@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 from ftres.analysis import analyze
 from ftres.basics.errors import FtresError
 from ftres.basics.limits import Deadline
-from ftres.basics.measures import Measure, Query, Unreliability
+from ftres.basics.measures import FIRST_FAILURE, Measure, Query, Unreliability
 from ftres.basics.plots import Plot, Series
 from ftres.basics.result import Result
 from ftres.basics.wording import duration, estimate, listing
+from ftres.exact.solving import QUICK, ExactSolver
 from ftres.model import Model
 from ftres.report.sections import Chart, ReportTable, Section
 from semantics.wiring import Wiring
@@ -52,8 +53,29 @@ def over_time(
         words = "probability", f"The value of {_with_bound(query, 't')} at each time t."
     if not 1e-200 < mission.end < 1e200:
         return Section(left_out="The model gives no scale of time. Set one with --mission T.")
+    if _is_a_dear_extra(model, mission, results, seconds, settings):
+        return Section(left_out="It has no cheap exact value. Ask for --unreliability T to have it simulated.")
     measures = {time: measure_at(time) for time in times_up_to(mission.end)}
     return at_times(model, measures, mission, words, results, Deadline(seconds), settings)
+
+
+def _is_a_dear_extra(
+    model: Model, mission: Span, results: Sequence[Result], seconds: float, settings: Mapping[str, Any]
+) -> bool:
+    """A tree with repair has the plot of Q(t). Its unreliability is simulated only if the user asked about it."""
+    source = model._source
+    if not (isinstance(source, Wiring) and source.repairable) or seconds <= 0:
+        return False
+    if any(isinstance(each.measure, FIRST_FAILURE) for each in results):
+        return False
+    budget = QUICK.budget(Deadline(seconds), _MOST_STATES)
+    try:
+        ExactSolver().answer(
+            model._question(Unreliability(mission.end), left_first=bool(settings.get("resolve"))), budget
+        )
+    except FtresError:
+        return True
+    return False
 
 
 def at_times(
