@@ -136,6 +136,13 @@ def test_simulated_costs_hold_the_exact_ones(answer, clock, measure):
         assert abs(item.value - items(truth)[item.kind, item.element]) <= 1.25 * (item.high - item.low) + 1e-9
 
 
+@pytest.mark.parametrize("dates", [1, 2, 5])
+@pytest.mark.parametrize("clock", ["rep1", "insp1", "insp1 detect=0.999999"])
+def test_a_rare_repair_on_the_last_date_is_simulated(answer, clock, dates):
+    text = f"toplevel A; A lambda=1e-7 interval=1 repaircost=1; I {clock} A;"
+    assert_holds(answer(text, Cost(dates), method="simulate", rel_error=0.03), dates * 1e-7)
+
+
 def test_a_negligible_item_that_is_never_seen_does_not_hold_up_the_total(answer):
     text = "toplevel T; T or P K; P lambda=2 corrective=8 cost=100; K and cost=1e4 X Y;"
     text += "X lambda=1e-5 repair=9; Y lambda=1e-5 repair=9;"

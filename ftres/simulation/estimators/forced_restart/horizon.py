@@ -41,9 +41,7 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PH
     values[chain.is_frontier, 0] = 0.0
     importance, steps = [], []
     for left, earlier in pairwise(times):
-        for clock in reversed(jumps.pop(left, ())):
-            edges = np.flatnonzero(chain.clock == clock)
-            values[chain.source[edges]] = values[chain.target[edges]] + np.outer(impulse[edges], [accumulates, 0, 0])
+        values, highest = _across_date(chain, values, jumps.pop(left, []), accumulates * impulse, deadline)
         rate = np.where(np.append(as_jumps_until, -1.0)[np.maximum(chain.clock, -1)] >= earlier, 0.0, chain.rate)
         ending = np.where(chain.is_instant & (chain.by_state(rate) > 0), 0.0, 1 / max(earlier - left, 1e-100))
         total = chain.by_state(rate) + ending
@@ -53,21 +51,12 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PH
         before = solve(
             chain.matrix(rate / total[chain.source]), constants / total[:, None], ending / total, [0], deadline
         )
-        importance.append(np.maximum(before[:, 0], values[:, 0]) + counts * chain.is_counted)
+        importance.append(np.maximum(before[:, 0], highest) + counts * chain.is_counted)
         steps.append(before[0, 2])
         values = before
     if is_point and phases == _EVEN_PHASES and max(each[0] for each in importance) > _FADED * values[0, 0] > 0:
         return plan_to_horizon(chain, deadline, _FINE_PHASES)
-    # A date at time 0 is left out above, so the start is given its best successor's value.
-    answer = max(
-        [
-            values[0, 0],
-            *(
-                values[chain.target[(chain.source == 0) & (chain.clock == c)], 0].sum()
-                for c in jumps.get(times[-1], ())
-            ),
-        ]
-    )
+    answer = _across_date(chain, values, jumps.get(times[-1], []), accumulates * impulse, deadline)[1][0]
     answer += counts * chain.is_counted[0]
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         wanted = _boosted(np.array(importance), np.array(steps), is_point, phases) / answer
@@ -90,6 +79,30 @@ def plan_to_horizon(chain: Surrogate, deadline: Deadline, phases: int = _EVEN_PH
     )
     outside = float(outside) if answer else math.inf if chain.is_frontier.any() else 0.0
     return Splitting(design, answer / known_denominator(question), outside, leaving=values[0, 1])
+
+
+def _across_date(
+    chain: Surrogate, values: Floats, clocks: list[int], impulse: Floats, deadline: Deadline
+) -> tuple[Floats, Floats]:
+    """The values just before these clocks run out together, and each state's highest score on the way.
+
+    The weighted choices that follow a clock are made on its date, also if that is the horizon.
+    """
+    values, highest = values.copy(), values[:, 0]
+    choice = chain.rate * chain.is_instant[chain.source]
+    lasts = 1.0 * (chain.by_state(choice) == 0)
+
+    def settled(known: Floats) -> Floats:
+        constants = lasts[:, None] * known
+        constants[:, 0] += chain.by_state(choice * impulse)
+        return known if lasts.all() else solve(chain.matrix(choice), constants, lasts, [0], deadline)
+
+    for clock in reversed(clocks):
+        values, edges = settled(values), np.flatnonzero(chain.clock == clock)
+        highest = np.maximum(highest, values[:, 0])
+        values[chain.source[edges]] = values[chain.target[edges]] + np.outer(impulse[edges], [1, 0, 0])
+    values = settled(values) if clocks else values
+    return values, np.maximum(highest, values[:, 0])
 
 
 def _boosted(importance: Floats, steps: Floats, is_point: bool, phases: int) -> Floats:
