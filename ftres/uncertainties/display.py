@@ -33,10 +33,10 @@ def tables(result: Uncertainty) -> Iterator[Table]:
     for percent, value in result.percentiles.items():
         name = "median" if percent == 50 else f"{percent:g}%"
         rows.append((name, *_figures(value, result.percentile_intervals[percent])))
-    rows.append(("standard deviation", f"{result.standard_deviation:.3g}", ""))
+    rows.append(("standard deviation", f"{result.standard_deviation:.2e}", ""))
     if result.noise:
-        rows.append(("noise of a simulated draw", f"{result.noise:.3g}", "not part of the spread above"))
-    point = f"{result.point.value:.4g}" if result.point.method == "exact" else "simulated"
+        rows.append(("noise of a simulated draw", f"{result.noise:.2e}", "not part of the spread above"))
+    point = f"{result.point.value:.4e}" if result.point.method == "exact" else "simulated"
     rows.append(("at the parameters' means", point, "" if result.point.method == "exact" else estimate(result.point)))
     yield Table(title(result) + "  NOT CONVERGED" * (not result.converged), ("", "value", level), rows)
     if result.targets:
@@ -107,16 +107,17 @@ def as_fields(result: Uncertainty) -> dict[str, Any]:
     }
 
 
-def _figures(value: float, interval: Interval) -> tuple[str, str]:
+def _figures(value: float, interval: Interval, form: str = "e") -> tuple[str, str]:
     """With the digits that the interval needs."""
     width = (interval.high - interval.low) / abs(value) if value and math.isfinite(value) else 0.0
     digits = min(max(3, 2 - math.floor(math.log10(width))), 8) if 0 < width < math.inf else 4
-    return f"{value:.{digits}g}", f"[{interval.low:.{digits}g}, {interval.high:.{digits}g}]"
+    shown, low, high = (f"{each:.{digits - (form == 'e')}{form}}" for each in (value, *interval))
+    return shown, f"[{low}, {high}]"
 
 
 def _target(target: TargetProbability) -> tuple[str, ...]:
     verdict = f"{target.verdict.upper()}: {target.reason}"
-    return str(target.requirement), *_figures(target.probability, target.interval), verdict
+    return str(target.requirement), *_figures(target.probability, target.interval, "g"), verdict
 
 
 def _contributions(result: Uncertainty) -> Table:

@@ -16,9 +16,8 @@ from ftres.kernel.compilation.records import Floats, Longs
 from ftres.uncertainties.draws import SCRAMBLES
 from ftres.uncertainties.result import Bin, Interval
 
-# From this Pareto index of the upper tail on, a mean settles too slowly for any interval (as in Pareto smoothed
-# importance sampling).
-HEAVY_TAIL = 0.7
+# Beyond this index of the upper tail, the 95% interval of a log-normal mean holds it less than 9 times in 10.
+HEAVY_TAIL = 0.9
 _BINS = 20
 _WIDE = 10  # values that differ by more than this factor get bins of equal ratio
 _OUTLYING = 1e-3  # this share of the draws at each end may widen the outer bins

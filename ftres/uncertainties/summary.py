@@ -45,10 +45,11 @@ def summary(
     doubts, tail = [*_doubts(run, len(values), noise_share)], [*_heavy_tail(sample)]
     indices, laws = run.class_sums.indices(values, noise_share), run.uncertain.laws
     shares = () if indices is None else map(Contribution, laws, map(str, laws.values()), indices.tolist())
-    deviation = sample.deviation
+    deviation, remarks = sample.deviation, tuple(each for each in run.point.warnings if MEAN_TAKEN not in each)
+    point = replace(run.point, warnings=remarks, time_unit=run.uncertain.model.time_unit)
     result = Uncertainty(
         measure=run.measure,
-        point=replace(run.point, warnings=tuple(each for each in run.point.warnings if MEAN_TAKEN not in each)),
+        point=point,
         mean=mean,
         mean_interval=mean_interval,
         standard_deviation=deviation * math.sqrt(max(1 - (noise / deviation) ** 2, 0.0)) if deviation else 0.0,
@@ -68,7 +69,7 @@ def summary(
         method="vectorised" if run.shortcut else "draw by draw",
         reason=_reason(run),
         seconds=run.deadline.elapsed,
-        warnings=(*doubts, *tail, *_notes(run, values)),
+        warnings=(*doubts, *tail, *_notes(run, values), *remarks),
         values=values,
     )
     own = (each for each in requirements if each.measure == run.measure)
@@ -152,4 +153,3 @@ def _notes(run: Propagation, values: Floats) -> Iterator[str]:
         yield f"{left_out}; the first: {run.first_discard}"
     if infinite := int(np.isinf(values).sum()):
         yield f"the value is infinite in {counted(infinite, 'draw')}, and so is the mean"
-    yield from (each for each in run.point.warnings if MEAN_TAKEN not in each)
