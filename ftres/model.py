@@ -158,8 +158,9 @@ class Model(Displayed):
             raise InputError(f"a net has no top event, and so no {measure}; use --query, or --reach and --avoid")
         if isinstance(source, Wiring) and isinstance(question.measure, UnavailabilityAt):
             question = replace(question, measure=UnavailabilityAt(source.tree.time_seen(question.measure.time)))
-        if isinstance(source, NetFile) and source.sees_instants:
-            question = question.seeing_instants()
+        if isinstance(source, NetFile):
+            question = replace(question, likely_states=source.likely_states)
+            question = question.seeing_instants() if source.sees_instants else question
         is_about_top = isinstance(source, Wiring) and question.goal == source.down(source.tree.top)
         is_plain = question == replace(
             question, avoid=negate(TRUE), opens=0.0, negated=False, rewards=None, variables=()

@@ -31,4 +31,5 @@ class NetFile:
     boolean_places: frozenset[str] = frozenset()  # in a query, such a name means the label of that name
     # The file's own properties by name. In place of one that cannot be asked stands the reason.
     properties: Mapping[str, Property | str] = field(default_factory=dict)
+    likely_states: int = 0  # its chain is expected to have at least so many
     sees_instants: bool = False  # whether a marking that open immediate steps pass through counts for a query

@@ -64,6 +64,7 @@ class Question:
     observed: tuple[Expression, ...] = ()
     uncounted: Expression = FALSE  # where it holds, the goal's having come to hold is not counted as a failure
     stands_for: Question | None = None  # the question that it is simulated in place of
+    likely_states: int = 0  # a guess at the size of the whole chain, where the model is a network of automata
     in_cycles: bool = False  # for an estimator whose runs end on returning to the start
     # The net with its rarity constant made smaller, and that constant's value before and after.
     rarer: tuple[Net, float, float] | None = None

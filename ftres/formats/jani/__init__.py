@@ -20,6 +20,7 @@ from ftres.formats.jani.system import System, read_system
 from ftres.formats.jani.variables import Cell, Constant, Variable, flattened
 from ftres.formats.net_file import NetFile
 from ftres.formats.network.automata import TOP, Vote
+from ftres.formats.network.resting import likely_states
 from ftres.formats.network.translation import to_net
 from ftres.formats.request import Request
 from ftres.formats.text_file import TextFile
@@ -61,6 +62,7 @@ def read_jani(file: TextFile, request: Request) -> NetFile:
             kind=_KINDS[model["type"]],
             boolean_places=frozenset(cell.name for cell in system.cells if cell.type.kind == "bool" and cell.place),
             properties=_properties(document, system, net, steps),
+            likely_states=likely_states(network) if network else 0,
             # Where gates were found, it is a fault tree, whose failure does not count if it is over within its instant.
             sees_instants=not (network and isinstance(network.top, Vote)),
         )

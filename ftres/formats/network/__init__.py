@@ -12,6 +12,7 @@ from ftres.formats.network.exp import read_exp
 from ftres.formats.network.labels import Behaviour, to_network
 from ftres.formats.network.lookup import AutFiles
 from ftres.formats.network.reduction import reduced
+from ftres.formats.network.resting import likely_states
 from ftres.formats.network.translation import to_net
 from ftres.formats.request import Request
 from ftres.formats.text_file import TextFile
@@ -44,4 +45,5 @@ def _net_file(network: Network, kind: str, file: TextFile) -> NetFile:
     top = net.labels.get(TOP)
     if top is None:
         file.diagnostics.warn(1, "FAIL", "no visible signal has this label, so there is no top event")
-    return NetFile(net, kind, warnings=file.diagnostics.warnings(), top=top, kind="network of automata")
+    warnings, states = file.diagnostics.warnings(), likely_states(network)
+    return NetFile(net, kind, warnings=warnings, top=top, kind="network of automata", likely_states=states)

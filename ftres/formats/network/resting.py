@@ -87,3 +87,17 @@ def _after(states: tuple[int, ...], step: Sequence[tuple[int, Moves]]) -> tuple[
             return None
         after[index] = target
     return tuple(after)
+
+
+def likely_states(network: Network) -> int:
+    """The combinations of the stable states that each automaton gets to unaided, as the parts of a tree wear."""
+    count = 1
+    for automaton, resting in zip(network.automata, resting_states(network), strict=True):
+        sends = [moves for moves in automaton.moves.values() if resting.isdisjoint(moves)]
+        found, pending = set(), [automaton.initial]
+        while pending:
+            if (state := pending.pop()) not in found:
+                found.add(state)
+                pending += [*automaton.rates.get(state, ()), *(moves[state] for moves in sends if state in moves)]
+        count *= len(found & resting) or 1
+    return count

@@ -13,6 +13,7 @@ from ftres.formats.network.confluence import confluent_states
 from ftres.formats.network.stages import stages
 from semantics.delays import Schedule
 from semantics.expressions import FALSE, TRUE, Expression, Number, all_of, any_of, calculate, compare
+from semantics.independence import connected
 from semantics.net import Assign, General, Immediate, Net, Place, Timed, Update
 
 # The priorities of the stages lie between those of confluent signals and of the rest.
@@ -28,7 +29,10 @@ def to_net(network: Network) -> Net:
     searched = list(map(_to_search, possible, confluent))
     staged = list(map(_stages_of, possible, searched))
     unstaged = {signal for each, stage in zip(searched, staged, strict=True) for signal in each if signal not in stage}
-    notes = {position: (Assign(_CAUSE, Number(number)),) for position, number in causes.items()}
+    # Parts that share no signal note their causes apart, so that they stay independent.
+    part = connected([*([own] for own in causes), *([own for own, _ in each.parts] for each in network.signals)])
+    noted = {part[position]: f"{_CAUSE} {part[position]}" for position in causes}
+    notes = {position: (Assign(noted[part[position]], Number(number)),) for position, number in causes.items()}
     timed = [
         step
         for position, automaton in enumerate(network.automata)
@@ -50,17 +54,19 @@ def to_net(network: Network) -> Net:
             changes = _changes(own, moves)
             step = Immediate(signal.name, "passes", all_of([guard, changes]), updates, _OPEN)
             immediate += [step] if signal in unstaged else []
-            for number, (safe, stage) in enumerate(zip(confluent, staged, strict=True)):
-                is_cause = compare(_CAUSE, "=", number) if causes else TRUE
+            home = part[signal.parts[0][0]]
+            for number in (0, *(number for position, number in causes.items() if part[position] == home)):
+                safe, stage = confluent[number], staged[number]
+                is_cause = compare(noted[home], "=", number) if home in noted else TRUE
                 if signal in safe:
                     is_safe = all_of([is_cause, _all_in(own, safe[signal]), changes])
                     immediate.append(replace(step, guard=is_safe, priority=_CONFLUENT, commutes=True))
                 if signal in stage:
                     is_due = all_of([is_cause, step.guard])
                     immediate.append(replace(step, guard=is_due, priority=_FIRST_STAGE - stage[signal]))
-    if causes:
-        places.append(Place(_CAUSE, _CAUSE, len(causes)))
-        is_noted, forgotten = compare(_CAUSE, ">", 0), (Assign(_CAUSE, FALSE),)
+    for name in noted.values():
+        places.append(Place(name, _CAUSE, len(causes)))
+        is_noted, forgotten = compare(name, ">", 0), (Assign(name, FALSE),)
         immediate.append(Immediate(_CAUSE, "is forgotten", is_noted, forgotten, _FORGETTING, commutes=True))
     return Net(tuple(places), tuple(timed), tuple(immediate), labels, tuple(general))
 
