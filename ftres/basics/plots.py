@@ -69,6 +69,7 @@ def plot_format(path: str | os.PathLike[str]) -> str:
 
 def draw(plot: Plot, image_format: str) -> bytes:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     figure = Figure(figsize=(7, plot.height), layout="constrained")
     axes = figure.subplots()
@@ -80,6 +81,8 @@ def draw(plot: Plot, image_format: str) -> bytes:
             colour, step = lines[-1].get_color(), "post" if plot.steps else None
             axes.fill_between(series.x, series.low, series.high, color=colour, alpha=0.2, linewidth=0, step=step)  # type: ignore[arg-type]
     axes.set(xscale="log" if plot.log_x else "linear", yscale="log" if plot.log_y else "linear")
+    if plot.log_x:  # labels at every digit would run into each other
+        axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
     axes.set_xlabel(plot.x_label, parse_math=False)
     axes.set_ylabel(plot.y_label, parse_math=False)
     axes.grid(alpha=0.3)
