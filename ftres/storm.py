@@ -7,6 +7,7 @@ import math
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ftres.basics.measures import MTTF, TIMED, Measure, Unreliability
@@ -23,13 +24,23 @@ class StormUnavailable(Exception):
 
 def ask_storm(tree: FaultTree, measure: Measure, seconds: float, reductions: bool = True) -> float:
     formula = storm_formula(measure)
+    return _answer("tree.dft", lambda: storm_text(tree), [formula, str(reductions)], seconds)[0]
+
+
+def ask_storm_about_jani(write: Callable[[], str], seconds: float) -> tuple[float, float, float]:
+    """The value of the one property of the model that `write` gives, and Storm's lower and upper bound on it."""
+    value, low, high = _answer("model.jani", write, [], seconds)
+    return value, low, high
+
+
+def _answer(name: str, write: Callable[[], str], arguments: Sequence[str], seconds: float) -> list[float]:
     if importlib.util.find_spec("stormpy") is None:
         raise StormUnavailable("stormpy is not installed")
-    text = storm_text(tree)
+    text = write()
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "tree.dft")
+        path = Path(folder, name)
         path.write_text(text, encoding="ascii")
-        command = [sys.executable, "-P", "-m", __name__, str(path), formula, str(reductions)]
+        command = [sys.executable, "-P", "-m", __name__, str(path), *arguments]
         try:
             done = subprocess.run(
                 command,
@@ -43,7 +54,7 @@ def ask_storm(tree: FaultTree, measure: Measure, seconds: float, reductions: boo
             raise StormUnavailable(f"Storm needs more than {seconds:g} s") from None
     for line in done.stdout.splitlines():
         if line.startswith(_MARK):
-            return float(line.removeprefix(_MARK))
+            return list(map(float, line.removeprefix(_MARK).split()))
     raise StormUnavailable(f"Storm failed: {(done.stderr.strip().splitlines() or ['it crashed'])[-1]}")
 
 
@@ -123,5 +134,19 @@ def solve_in_storm(path: str, formula: str, *, reductions: bool = True) -> float
     return float(dft.analyze_dft(tree, properties, relevant_events=relevant, environment=environment)[0])
 
 
+def solve_jani_in_storm(path: str) -> tuple[float, float, float]:
+    """The value of the file's first property and its bounds. Where Storm gives no bound, it is the value."""
+    import stormpy
+
+    jani, properties = stormpy.parse_jani_model(path)
+    model = stormpy.build_model(jani, properties[:1])
+    found = stormpy.model_checking(model, properties[0], only_initial_states=True)[model.initial_states[0]]
+    low, high = found.lower if found.has_lower else found.value, found.upper if found.has_upper else found.value
+    return float(found.value), float(low), float(high)
+
+
 if __name__ == "__main__":
-    print(_MARK, solve_in_storm(sys.argv[1], sys.argv[2], reductions=sys.argv[3] == str(True)))
+    if len(sys.argv) == 2:
+        print(_MARK, *solve_jani_in_storm(sys.argv[1]))
+    else:
+        print(_MARK, solve_in_storm(sys.argv[1], sys.argv[2], reductions=sys.argv[3] == str(True)))

@@ -102,10 +102,11 @@ def _properties(failed: Json, horizon: str) -> list[Json]:
         "Unreliability": {"op": "Pmax", "exp": in_time},
         "MTTF": {"op": "Emin", "exp": 1, "accumulate": ["time"], "reach": failed},
     }
-    return [
-        {"name": name, "expression": {"op": "filter", "fun": "max", "values": value, "states": {"op": "initial"}}}
-        for name, value in values.items()
-    ]
+    return [of_initial_state(name, value) for name, value in values.items()]
+
+
+def of_initial_state(name: str, value: Json) -> Json:
+    return {"name": name, "expression": {"op": "filter", "fun": "max", "values": value, "states": {"op": "initial"}}}
 
 
 def _laid_out(value: Json, indent: str) -> str:

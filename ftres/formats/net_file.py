@@ -32,4 +32,5 @@ class NetFile:
     # The file's own properties by name. In place of one that cannot be asked stands the reason.
     properties: Mapping[str, Property | str] = field(default_factory=dict)
     likely_states: int = 0  # its chain is expected to have at least so many
+    jani_text: str = field(default="", repr=False)  # the file, if it is one, for other tools to read
     sees_instants: bool = False  # whether a marking that open immediate steps pass through counts for a query

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import click
 
 import ftres
+from ftres.basics.errors import RaceError
+from ftres.basics.measures import NamedProperty
 from ftres.basics.wording import estimate, number
 from ftres.cli.arguments import json_option, measure_arguments, model_arguments, run_arguments, time_limit_option
 from ftres.cli.output import measure_fields, print_json, progress_line, result_fields
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
 from ftres.questions.options import fresh_seed
-from ftres.storm import StormUnavailable, ask_storm
+from ftres.questions.question import Question
+from ftres.storm import StormUnavailable, ask_storm, ask_storm_about_jani
 
 _SECONDS = 60.0
 _STORM_TOLERANCE = 1e-5
+_ROUNDING = 1e-12  # of a probability near 1 that Storm has computed
 # An honest 95% interval misses one time in twenty, but by this many half-widths almost never.
 _HALF_WIDTHS = 2.0
 _DISAGREEMENT = 1
@@ -40,9 +45,7 @@ def compare(model: ftres.Model, measures: list[ftres.Measure], as_json: bool, **
     reports = []
     for measure in measures or [model.default_measure]:
         answers = {method: _ours(model, measure, method, options) for method in ("exact", "simulate")}
-        answers["storm"] = _storms(model, measure, options["time_limit"], reductions=True)
-        if _agree(answers) is False and isinstance(first := answers["storm"], ftres.Result):
-            answers["storm"] = _second_opinion(first, _storms(model, measure, options["time_limit"], reductions=False))
+        answers["storm"] = _storms(model, measure, answers, options)
         given = {source: answer for source, answer in answers.items() if isinstance(answer, ftres.Result)}
         agree = _agree(answers)
         reports.append(
@@ -68,21 +71,58 @@ def _ours(model: ftres.Model, measure: ftres.Measure, method: str, options: dict
     try:
         with progress_line() as progress:
             return ftres.analyze(model, measure, method=method, progress=progress, **options)[0]
-    except (ftres.InputError, ftres.LimitError) as error:
-        if method == "exact" and isinstance(error, ftres.InputError):
+    except (ftres.InputError, ftres.LimitError, RaceError) as error:
+        if method == "exact" and not isinstance(error, ftres.LimitError):
             raise
+        if isinstance(error, RaceError):
+            return "the model has a real choice, which a simulation cannot settle"
         return str(error).removeprefix(f"{model.path}: ")
 
 
-def _storms(model: ftres.Model, measure: ftres.Measure, seconds: float, *, reductions: bool) -> ftres.Result | str:
-    question = model._question(measure)
+def _storms(
+    model: ftres.Model, measure: ftres.Measure, ours: dict[str, ftres.Result | str], options: dict[str, Any]
+) -> ftres.Result | str:
+    question, seconds = model._question(measure), options["time_limit"]
+    # Only the file's own property says which way Storm is to settle choices.
+    has_choices = any(isinstance(each, ftres.Result) and "optimum" in each.details for each in ours.values())
+    if has_choices and not isinstance(measure, NamedProperty):
+        return "Storm is asked about choices only by a property of a JANI file"
     if question.wiring is None:
-        return "Storm is asked only about the top event of a fault tree"
+        is_settled = options["resolve"] is None and any(isinstance(each, ftres.Result) for each in ours.values())
+        return _about_net(model, question, seconds, is_settled=is_settled)
+    first = _about_tree(question, seconds, reductions=True)
+    if isinstance(first, ftres.Result) and _agree(ours | {"storm": first}) is False:
+        return _second_opinion(first, _about_tree(question, seconds, reductions=False))
+    return first
+
+
+def _about_tree(question: Question, seconds: float, *, reductions: bool) -> ftres.Result | str:
+    assert question.wiring
     try:
         value = ask_storm(question.wiring.tree, question.measure, seconds, reductions)
     except StormUnavailable as reason:
         return str(reason)
-    return ftres.Result(measure=measure, method="storm", value=value, low=value, high=value, converged=True)
+    return ftres.Result(measure=question.asked, method="storm", value=value, low=value, high=value, converged=True)
+
+
+def _about_net(model: ftres.Model, question: Question, seconds: float, *, is_settled: bool) -> ftres.Result | str:
+    """`is_settled` says that ftres has found an answer without meeting a race."""
+    from ftres.exporting.jani_question import from_net, from_own_file
+
+    measure, is_opposite = question.asked, False
+    if isinstance(measure, NamedProperty):
+        write = partial(from_own_file, model._as_net, measure.query, model._constants)
+    elif question.net.may_race and not is_settled:
+        return "the order of immediate steps may matter, and Storm would be given only one"
+    else:
+        write, is_opposite = partial(from_net, question), question.negated
+    try:
+        value, low, high = ask_storm_about_jani(write, seconds)
+    except (StormUnavailable, ftres.InputError, ftres.LimitError) as reason:
+        return str(reason)
+    if is_opposite:
+        value, low, high = 1 - value, 1 - high - _ROUNDING, 1 - low + _ROUNDING
+    return ftres.Result(measure=measure, method="storm", value=value, low=low, high=high, converged=True)
 
 
 def _second_opinion(first: ftres.Result, second: ftres.Result | str) -> ftres.Result:
@@ -102,7 +142,7 @@ def _agree(by_source: dict[str, ftres.Result | str]) -> bool | None:
     ranges = []
     for answer in answers:
         value, low, high = (float(each or 0.0) for each in (answer.value, answer.low, answer.high))
-        slack = 0.0 if value == math.inf else _HALF_WIDTHS * (high - low) / 2 + _STORM_TOLERANCE * value
+        slack = 0.0 if value == math.inf else _HALF_WIDTHS * (high - low) / 2 + _STORM_TOLERANCE * abs(value)
         ranges.append((value - slack, value + slack))
     return max(low for low, _ in ranges) <= min(high for _, high in ranges)
 

@@ -62,6 +62,7 @@ def read_jani(file: TextFile, request: Request) -> NetFile:
             kind=_KINDS[model["type"]],
             boolean_places=frozenset(cell.name for cell in system.cells if cell.type.kind == "bool" and cell.place),
             properties=_properties(document, system, net, steps),
+            jani_text=file.text,
             likely_states=likely_states(network) if network else 0,
             # Where gates were found, it is a fault tree, whose failure does not count if it is over within its instant.
             sees_instants=not (network and isinstance(network.top, Vote)),
