@@ -215,7 +215,8 @@ def _without_choices(question: Question, solver: ExactSolver, options: Options, 
         return _automatically(question, solver, options, deadline)
     if options.method == "exact":
         try:
-            return solver.answer(question, _whole_budget(options, deadline))
+            unguessed = replace(question, likely_states=min(question.likely_states, options.max_states))
+            return solver.answer(unguessed, _whole_budget(options, deadline))
         except LimitError as refusal:
             _raise_if_order_is_open(question, refusal)
             advice = "" if isinstance(refusal, KernelError) else "; try --method simulate"

@@ -19,6 +19,7 @@ from ftres.exact.chains.first_passage import first_passage
 from ftres.exact.chains.measuring import chain_answer, chances
 from ftres.exact.chains.steady_state import long_run
 from ftres.exact.chains.uniformization import Uniformization
+from ftres.exact.independent import by_independent_parts
 from ftres.kernel.compilation.records import Floats
 from ftres.kernel.exploration.state_space import StateSpace
 from ftres.questions.question import AVOID_BIT, GOAL_BIT, Accumulated, Question
@@ -29,6 +30,7 @@ from semantics.properties import LongRunShare, Property, Rewards, Until
 from semantics.variables import filled, gauge
 
 _ONLY_SIMULATED = "free variables have exact answers only in S, and in the goal of a plain F or U"
+_FEW_STATES = 5000  # so few are solved as one chain, though they may have independent parts
 _WORK_PER_SOLUTION = 2e7
 
 
@@ -40,6 +42,10 @@ def answer_query(question: Question, budget: Budget) -> Result:
         return _by_valuation(question, budget)
     if question.path is not None:
         return _next_step(question)
+    if question.likely_states > _FEW_STATES and (found := by_independent_parts(question, budget)):
+        return found
+    if question.likely_states > budget.states and not question.stops_at_failure:
+        raise LimitError(f"the chain seems to have more than {budget.states:,} states")
     chain, lost = _from_opening(question, budget) if question.opens else (_whole_chain(question, budget), 0.0)
     reason = chain.summary
     if question.is_reward:

@@ -13,6 +13,7 @@ from ftres.kernel.exploration.rows import expand, new_rows
 from ftres.kernel.machine.diagnosis import fault
 from ftres.kernel.machine.loader import LoadedNet
 from ftres.kernel.machine.marking_table import enlarge, grow
+from ftres.kernel.machine.program import OPEN
 from ftres.kernel.machine.state import RUNNING, new_machine
 
 if TYPE_CHECKING:
@@ -28,8 +29,9 @@ class StateSpace:
         room = loaded.program.transitions + 256
         self.rows = new_rows(loaded.program, room, room)
         self.rows.keeps_choices = keeps_choices
+        searching = 1 + int(np.count_nonzero(loaded.program.kind == OPEN)) // 8  # a step may try many orders
         # States that one call can expand without keeping Ctrl-C or a limit waiting.
-        self.stride = max(1, 500_000 // (room - 255) // (1 + loaded.program.width // 8))
+        self.stride = max(1, 500_000 // (room - 255) // (1 + loaded.program.width // 8) // searching)
         self._done = 0
         self.expand_next(0)
 
