@@ -71,32 +71,45 @@ class StoppingRule:
         return np.asarray(self._changes(*self._rows(self._options.confidence))[1].sum(axis=0))
 
     def doubted(self) -> list[Estimate]:
-        """The parts that need more runs to be trusted, and are not negligible."""
+        """The parts that need more runs to be trusted, unless they are negligible."""
         doubted = [part for part in self._parts if part.passing_doubts()]
-        return [part for part in self._weighty() if part in doubted] if doubted else []
+        return [] if self._are_negligible(doubted) else doubted
 
-    def _weighty(self) -> Sequence[Estimate]:
-        """All parts but some that are negligible together."""
-        if not self._combine:
-            return self._parts
+    def _are_negligible(self, suspects: Sequence[Estimate]) -> bool:
+        """Together with the parts that were never seen, since a product of two of those moves only if both do."""
+        if not (self._combine and suspects):
+            return False
         values, low, high = self._rows(self._options.confidence)
-        for number, part in enumerate(self._parts):
-            own = _MOST_UNDERESTIMATE * high[number] if part.ceiling is None else max(part.ceiling, high[number])
+        is_suspect = np.array([part in suspects for part in self._parts])
+        for number in np.flatnonzero(is_suspect):
+            part, own = self._parts[number], high[number]
+            own = _MOST_UNDERESTIMATE * own if part.ceiling is None else max(part.ceiling, own)
+            low[number] = min(_MOST_UNDERESTIMATE * low[number], 0.0)
             high[number] = min(own, 1.0) if part.question.is_probability else own
-        value, changes = self._changes(values, np.minimum(_MOST_UNDERESTIMATE * low, 0.0), high)
-        order = np.argsort(moves := changes.max(axis=0), kind="stable")
-        allowed = _NEGLIGIBLE_SHARE * (self._options.target or DEFAULT_REL_ERROR) * abs(value)
-        return [self._parts[number] for number in np.sort(order[~(np.cumsum(moves[order]) < allowed)])]
+        value, moves = self._moves(values, low, high, is_suspect | (values == 0))
+        return max(moves) < _NEGLIGIBLE_SHARE * (self._options.target or DEFAULT_REL_ERROR) * abs(value)
+
+    def _moves(self, values: Floats, low: Floats, high: Floats, which: NDArray[np.bool_]) -> tuple[float, list[float]]:
+        """The answer, and how far it can fall and rise as these parts move to their ends, one by one or together."""
+        assert self._combine
+        value, changes = self._changes(values, low, high)
+        with np.errstate(all="ignore"):
+            together = self._combine(np.column_stack([np.where(which, end, values) for end in (low, high)])) - value
+        if np.isnan(together).any():
+            return value, [math.inf, math.inf]
+        return value, np.maximum(changes[:, which].sum(axis=1), [-together.min(), together.max()]).tolist()
 
     def interval(self, confidence: float) -> Interval:
         if not self._combine:
             return self._parts[0].interval(confidence)
-        value, changes = self._changes(*self._rows(confidence))
+        rows = self._rows(confidence)
+        value, changes = self._changes(*rows)
         if value == math.inf and any(part.interval(confidence).value == math.inf for part in self._parts):
             return Interval(value, value, value)
         # A part that was never seen is left out of the value, which is a bias and not noise.
         is_unseen = np.array([part.interval(confidence).value is None for part in self._parts])
-        fall, rise = (math.hypot(*row[~is_unseen]) + float(row[is_unseen].sum()) for row in changes)
+        biases = self._moves(rows[0], rows[1], rows[2], is_unseen)[1] if is_unseen.any() else [0.0, 0.0]
+        fall, rise = (math.hypot(*row[~is_unseen]) + bias for row, bias in zip(changes, biases, strict=True))
         if not math.isfinite(value + fall + rise):
             return Interval()
         return Interval(value or None, value - fall, value + rise)
