@@ -29,7 +29,7 @@ def beside_the_models(tmp_path, monkeypatch):
 @pytest.mark.usefixtures("beside_the_models")
 @pytest.mark.parametrize("words", COMMANDS)
 def test_commands(words, capsys):
-    assert main(shlex.split(words)) == 0
+    assert main(shlex.split(words)) == ("\nrequirement MISSED" in f"\n{COMMANDS[words]}")
     printed = capsys.readouterr().out
     assert "NOT CONVERGED" not in printed
     assert set(COMMANDS[words].splitlines()) <= {"", *printed.splitlines()}
@@ -43,7 +43,14 @@ def test_python(page, capsys):
 
 
 @pytest.mark.parametrize(
-    ("page", "model"), [("tutorial", "signal_power"), ("iec-61508", "pressure_trip"), ("arp4761", "aircraft_power")]
+    ("page", "model"),
+    [
+        ("tutorial", "signal_power"),
+        ("iec-61508", "pressure_trip"),
+        ("arp4761", "aircraft_power"),
+        ("tutorial", "tunnel/tunnel"),
+        ("tutorial", "tunnel/fan"),
+    ],
 )
 def test_a_guide_shows_its_model(page, model):
     assert (ROOT / "casestudies" / "models" / f"{model}.dft").read_text("utf-8") in PAGES[f"{page}.md"]
