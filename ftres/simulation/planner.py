@@ -249,6 +249,7 @@ _CANDIDATES = (
     Candidate("path-zva", 6e7, partial(_by_region, _SMALL_REGION), _FEW_STATES),
     Candidate(FORCED, 8e7, partial(_forced_for_longer, True), _LIKELIEST),
     Candidate("exact", 1e9, _exactly, ""),
+    Candidate("path-zva", 1e9, partial(_by_region, None), "the event is rare in a network of automata"),
     Candidate(
         "cross-entropy",
         1e9,
@@ -256,7 +257,6 @@ _CANDIDATES = (
         "the event is rare within the time bound, and tilted rates reach it",
     ),
     Candidate(FORCED, 2e9, partial(_forced_for_longer, False), _LIKELIEST),
-    Candidate("path-zva", 8e9, partial(_by_region, None), "the event is rare in a network of automata"),
     Candidate("zone-is", 8e9, partial(_for_nets, "zone-is"), "the event is rare, and the net has few zones"),
     Candidate(
         "restart", 8e9, partial(_for_nets, "restart"), "the event is rare, and importance sampling does not apply"

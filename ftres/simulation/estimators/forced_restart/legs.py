@@ -158,8 +158,12 @@ class Legs:
         found = self._chain.components
         component = found.component[self.nodes]
         # The way out of a component that reaches the frontier is not known, and it may well have none.
-        inner = self._chain.components.component[self._chain.source], found.component[self._chain.target]
-        is_left = np.isin(component, inner[0][(inner[0] != inner[1]) & ~self._chain.is_frontier[self._chain.target]])
+        # Nor is a marking a way out if all that is known of it leads to the frontier.
+        chain = self._chain
+        lasts = (self._is_end & ~chain.is_frontier) | ~chain.can_reach(chain.is_frontier)
+        lasts[self.nodes] = True
+        inner = found.component[chain.source], found.component[chain.target]
+        is_left = np.isin(component, inner[0][(inner[0] != inner[1]) & chain.can_reach(lasts)[chain.target]])
         is_left |= self._chain.question.stops_at_failure
         return LegEstimator(self._ratio, self._is_mean_until, np.append(-1, np.where(is_left, -1, component)))
 
