@@ -26,9 +26,10 @@ from ftres.uncertainties.attributes import DrawnAttributes
 from ftres.uncertainties.events import EVENT_FIELDS, ageing_event, tested_event
 from ftres.uncertainties.small_chains import CHAIN_FIELDS, MOST_STATES, DrawnChain
 from galileo import FaultTree
+from galileo.annotations import Formula
 from semantics.wiring import Wiring
 
-Formulas = Mapping[tuple[str, str], Hashable]  # of the uncertain attributes
+Formulas = Mapping[tuple[str, str], Formula]  # of the uncertain attributes
 
 _AT_ONCE = 32_768  # draws times moments; their arrays then stay in the processor's cache
 _MOST_VALUES = 4_000_000  # of those times parts
@@ -49,7 +50,7 @@ class DrawnParts:
         self._kind = {"with_drift": with_drift, "left_first": left_first, "long_run": long_run}
         parts = split(wiring, by_dates=True)
         part_of = {name: number for number, part in enumerate(parts) for name in part.tree.events}
-        own: dict[int, dict[tuple[str, str], Hashable]] = defaultdict(dict)
+        own: dict[int, dict[tuple[str, str], Formula]] = defaultdict(dict)
         for key, formula in formulas.items():
             if key[0] in part_of:
                 own[part_of[key[0]]][key] = formula
@@ -61,14 +62,11 @@ class DrawnParts:
         alike: dict[Hashable, _Law] = {}
         for number, (part, course) in enumerate(zip(parts, courses, strict=True)):
             # Parts that are alike at the means share a course. One event with the same formulas is alike in all draws.
-            single = len(part.tree.events) == 1
-            key = (
-                id(course),
-                frozenset((field if single else (name, field), f) for (name, field), f in own[number].items()),
-            )
-            if key not in alike:
-                alike[key] = self._law(part, course, own[number]) if own[number] else self._certain(course)
-            self._laws.append(alike[key])
+            is_single, uncertain = len(part.tree.events) == 1, own[number]
+            kind = id(course), frozenset((key[is_single:], formula) for key, formula in uncertain.items())
+            if kind not in alike:
+                alike[kind] = self._law(part, course, uncertain) if uncertain else self._certain(course)
+            self._laws.append(alike[kind])
         self._readers = Counter(map(id, self._laws))
         self._circuit = PartCircuit(wiring, parts, [law.patterns for law in self._laws], budget, with_drift)
         self.summary = counted(len(parts), "independent part")

@@ -60,14 +60,12 @@ class Propagation:
         self.discarded, self.first_discard = 0, ""
         self.drawn = self.out_of_range = self.alone = self.simulated = self.doubtful = 0
         self.failure: FtresError | None = None
-        self._found: list[tuple[Longs, Floats, Floats]] = []
+        self._found: list[tuple[Longs, Floats, Floats]] = [(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
 
     @property
     def found(self) -> tuple[Longs, Floats, Floats]:
         """Of the draws that have a value: their numbers, their values, and the standard errors of those."""
-        numbers, values, errors = (
-            np.concatenate(each) for each in zip(*self._found or [(np.zeros(0),) * 3], strict=True)
-        )
+        numbers, values, errors = map(np.concatenate, zip(*self._found, strict=True))
         return numbers, values, errors
 
     def run(self, progress: Progress | None) -> None:
@@ -81,7 +79,7 @@ class Propagation:
                 except FtresError as error:
                     self.failure = None if self.deadline.has_passed() else error
                     return
-                if not self._found and self.drawn >= SCRAMBLES:
+                if self.discarded == self.drawn >= SCRAMBLES:
                     return
 
     def _add(self, piece: Batch, progress: Progress | None) -> None:
@@ -139,8 +137,8 @@ class Propagation:
         self.simulated += result.method != "exact"
         self.doubtful += not result.converged or result.approximate
         is_estimate = result.confidence is not None and result.value < math.inf
-        error = (result.high - result.low) / 2 / ndtri((1 + (result.confidence or 0.0)) / 2) if is_estimate else 0.0
-        return result.value, float(error), [*drawn.moved]
+        deviation = (result.high - result.low) / 2 / ndtri((1 + (result.confidence or 0.0)) / 2) if is_estimate else 0.0
+        return result.value, float(deviation), [*drawn.moved]
 
     def _solved(self, model: Model, seed: int, share: float = 1.0) -> Result:
         options = replace(self.options, seed=seed, time_limit=max(share * self.deadline.left, 1e-3))

@@ -7,7 +7,7 @@ term, with that rate so far above all others that they vanish beside it, so no t
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from ftres.exact.modules.part_distributions import ChainDistribution, PatternPro
 from ftres.kernel.compilation.records import Floats
 from ftres.uncertainties.attributes import REPAIR_RATES, DrawnAttributes, with_values
 from galileo import FaultTree
+from galileo.annotations import Formula
 
 MOST_STATES = 100  # with more, the dense matrices of one draw take as long as the exact engine
 CHAIN_FIELDS = {"failure_rate", *REPAIR_RATES}
@@ -33,7 +34,7 @@ class DrawnChain:
     def __init__(
         self,
         tree: FaultTree,
-        formulas: dict[tuple[str, str], Hashable],
+        formulas: dict[tuple[str, str], Formula],
         build: Callable[[FaultTree], Chain],
         with_drift: bool,
     ) -> None:
