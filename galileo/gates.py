@@ -215,6 +215,7 @@ _KEYWORDS: Mapping[str, _Builder | str] = {
     r"repairbox_random": f"is not supported (a crew that chooses at random); use {_BOXES}",
     r"repairbox\w*|rbox": f"is not supported; use {_BOXES}",
     r"(fail|dorm|repair)~.*": "is not supported; write EXT_failPDF=, EXT_dormPDF= or EXT_repairPDF=",
+    r"(lambda|prob)~.*": "is not supported; declare `param x ~ LAW(...);`, and use x as the value",
     r"ru_nd": "is not supported (a crew that chooses freely); use ru or ru_p",
     r"nand|nor": "is not supported; put a not gate over an and or an or gate",
     r"insp|rep": "needs its period, with no space: insp0.5 and rep0.5 come every 0.5 time units",
@@ -247,5 +248,7 @@ def build_gate(definition: GateDefinition, evaluator: Calculator, diagnostics: D
                 return _with_attributes(element, statement)
             return None
     hint = "" if diagnostics.is_full else _VOCABULARY.hint(keyword)
+    if (clock := re.fullmatch(r"(\d*(?:insp|rep))(\w+)", keyword)) and clock[2] in evaluator.parameters:
+        hint = f"; a parameter stands in parentheses: {clock[1]}({clock[2]})"
     statement.refuse(f"unknown gate type {keyword}{hint or '; the types are ' + _EXAMPLES}")
     return None

@@ -41,10 +41,11 @@ def expand(body: Block, modules: Mapping[str, Block], diagnostics: Diagnostics) 
         diagnostics.stop_on_errors()
     expansion = _Expansion(modules, diagnostics)
     expansion.add(body, None)
+    expansion.check_aliases()
     return TreeDraft(
         tuple(body.toplevels),
         tuple(expansion.parameters),
-        tuple(expansion.definitions),
+        tuple(map(expansion.without_aliases, expansion.definitions) if modules else expansion.definitions),
         expansion.annotations,
         expansion.templates,
     )
@@ -157,6 +158,7 @@ class _Expansion:
         self._diagnostics = diagnostics
         self._shared: set[str] = set()
         self._copies: dict[str, Word] = {}
+        self._aliases: dict[str, str] = {}  # `A.Lost` is another name for `A`, if Lost is its module's top event
         self.parameters: list[ParameterDefinition] = []
         self.definitions: list[Definition] = []
         self.annotations: dict[str, Annotation] = {}
@@ -176,6 +178,18 @@ class _Expansion:
                 self._add_copy(definition, f"{scope.prefix}.{local}" if scope else local)
             else:
                 self.definitions.append(definition)
+
+    def without_aliases(self, definition: Definition) -> Definition:
+        if not isinstance(definition, GateDefinition) or all(
+            each.text not in self._aliases for each in definition.inputs
+        ):
+            return definition
+        inputs = (replace(each, text=self._aliases.get(each.text, each.text)) for each in definition.inputs)
+        return replace(definition, inputs=tuple(inputs))
+
+    def check_aliases(self) -> None:
+        for name in (each.name for each in self.definitions if each.name.text in self._aliases):
+            self._diagnostics.error(name, f"{name.text} is the top event of {self._aliases[name.text]} already")
 
     def _add_copy(self, copy: Copy, prefix: str) -> None:
         module, name, diagnostics = self._modules[copy.module.text], copy.name.text, self._diagnostics
@@ -198,6 +212,7 @@ class _Expansion:
         )
         inputs = {formal.text: actual for formal, actual in zip(module.inputs, copy.inputs, strict=True)}
         scope = _Scope(copy.module.text, prefix, (module.toplevels[0].text, name), inputs, origin)
+        self._aliases[f"{prefix}.{scope.top[0]}"] = name
         self._add_parameters(copy, module, scope)
         self.add(module, scope)
 

@@ -86,7 +86,7 @@ class Calculator:
         except UnboundName as error:
             if (name := str(error)) not in self._declared:
                 self._diagnostics.error(
-                    value, f"{subject} uses {name}, which is not a number{self._advice(name, scope)}"
+                    value, f"{subject} uses {name}, which is not a number{self._advice(name, value)}"
                 )
             return None
 
@@ -99,7 +99,10 @@ class Calculator:
             raise UnboundName(name)
         return None
 
-    def _advice(self, name: str, scope: Mapping[str, str]) -> str:
+    def _advice(self, name: str, value: Word) -> str:
+        if (call := CALL.fullmatch(value.text)) and call["name"] == name:
+            return "; an uncertain value is `param x ~ LAW(...);`, and the law of a time to failure is EXT_failPDF="
+        scope = _scope(value)
         if len(name) > 1 and unit_named(name):
             return f"; a unit follows its number, as in 6 {name}, and a parameter needs `param {name};`"
         hint = "" if self._diagnostics.is_full else Vocabulary(scope).hint(name) or self._vocabulary.hint(name)

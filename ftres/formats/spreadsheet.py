@@ -9,6 +9,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ftres.basics.errors import InputError
@@ -51,7 +52,8 @@ class Table:
     warnings: tuple[str, ...] = ()
 
 
-def read_tables(file: SavedFile, fitness: Callable[[Sequence[str]], int]) -> list[Table]:
+@lru_cache(maxsize=4)  # a sweep reads its model again for each point
+def read_tables(file: SavedFile, fitness: Callable[[Sequence[str]], int]) -> Sequence[Table]:
     """One for each worksheet. A CSV file is cut at the delimiter that gives one of its lines the highest `fitness`."""
     if file.data.startswith(_OLD_EXCEL):
         raise InputError(f"{file.source}: this is an old or encrypted Excel file; save it as plain .xlsx or as CSV")

@@ -29,7 +29,7 @@ def problems(text, reader=parse, **given):
 
 
 def test_copies_are_the_tree_written_out():
-    assert parse(TRAIN + PLANT + "Crew ru A.Pump B.Pump;") == parse(
+    assert parse(TRAIN + PLANT.replace("and A", "and A.Lost") + "Crew ru A.Pump B.Pump;") == parse(
         """toplevel Top; Top and A B; Grid prob=0.1; Crew ru A.Pump B.Pump;
         A or A.Pump A.Valve Grid; A.Pump lambda=10 repair=0.125; A.Valve lambda=2;
         B or B.Pump B.Valve Grid; B.Pump lambda=20 repair=0.5; B.Valve lambda=3;"""
@@ -90,6 +90,7 @@ def test_nested_copies_multiply_their_arguments(levels):
         ("A Train rate=1 Gird;", "11:16", "Gird is not defined"),
         ("A Trian rate=1 G;", "11:3", "did you mean Train?"),
         ("A Train rate=1 G; A Train rate=1 G;", "11:19", "A is defined twice"),
+        ("A Train rate=1 G; A.Lost prob=1;", "11:19", "is the top event of A already"),
         ("A or Train; Train Train rate=1 G;", "11:13", "a copy needs another one"),
         ("A M; module M; toplevel X; X or G; endmodule;", "11:33", "write `input G;`"),
         ("A M; module M; X prob=1; endmodule;", "11:13", "exactly one `toplevel"),

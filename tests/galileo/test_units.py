@@ -101,6 +101,9 @@ def test_laws_and_costs_take_units():
         ("param x ~ beta(1, 2); param y = 2*x; param z ~ beta(y, 2); A prob=z;", "uses y, which is uncertain"),
         ("param x = y; param y = 2*x; A lambda=x;", "cycle: x -> y -> x"),
         ("A or d e; d lambda=1; e lambda=1; I insp6 d e;", "d could be a unit or an element"),
+        ("param T = 3; A lambda=1; I inspT A;", "in parentheses: insp(T)"),
+        ("A lambda~lognormal(1,2);", "declare `param x ~ LAW"),
+        ("A lambda=lognormal(1,2);", "an uncertain value is `param x ~ LAW"),
         ("unit days; A lambda=1;", "a second unit"),
     ],
 )
