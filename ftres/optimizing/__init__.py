@@ -9,13 +9,12 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Literal
 
-from ftres.basics.errors import FtresError, InputError
+from ftres.basics.errors import InputError
 from ftres.basics.result import Measure
 from ftres.formats.request import Request
 from ftres.loading import Files, ModelPaths
-from ftres.optimizing.axes import Axis, Between, RealAxis, axis_of
+from ftres.optimizing.axes import Between, axis_of
 from ftres.optimizing.optimum import Optimum
-from ftres.optimizing.trials import Goal, Trials
 from ftres.questions.options import DEFAULT_CONFIDENCE, DEFAULT_MAX_STATES, Options
 from ftres.requirements import Requirement, read_requirements
 from ftres.sweeping.point import Point
@@ -92,43 +91,23 @@ def optimize(
         resolve=resolve,
         max_states=max_states,
     )
-    goal = _goal(measure, maximize, [require] if isinstance(require, str | Requirement) else list(require), risk)
+    requirements = _requirements([require] if isinstance(require, str | Requirement) else list(require), measure)
+    risk = risk or next((each.measure for each in requirements if each.measure != measure), None)
     axes = [axis_of(name, allowed) for name, allowed in vary.items()]
     source = Files.read(path, Request.of(constants, dialect, top_event), rewards, queries, data)
     variation = Variation(source, {axis.name: (axis.low, axis.high) for axis in axes})
-    axes = [_whole_if_need_be(variation, axes, axis) for axis in axes]
     from ftres.optimizing.running import optimum_of  # SciPy's optimisers are slow to import
+    from ftres.optimizing.trials import Goal, Trials
 
     with ExitStack() as stack:
         if cluster is not None:
             from ftres.cluster.connection import connected
 
             options = replace(options, cluster=stack.enter_context(connected(cluster, options.threads)))
+        goal = Goal(measure, maximize, requirements, risk)
         return optimum_of(Trials(variation, axes, goal, options, progress), within)
 
 
-def _goal(measure: Measure, maximize: bool, require: Sequence[str | Requirement], risk: Measure | None) -> Goal:
+def _requirements(require: Sequence[str | Requirement], measure: Measure) -> tuple[Requirement, ...]:
     texts = [each for each in require if isinstance(each, str)]
-    requirements = (*read_requirements(texts, [measure]), *(each for each in require if not isinstance(each, str)))
-    risk = risk or next((each.measure for each in requirements if each.measure != measure), None)
-    return Goal(measure, maximize, requirements, risk)
-
-
-def _whole_if_need_be(variation: Variation, axes: Sequence[Axis], axis: Axis) -> Axis:
-    """A quantity is whole, like `phases`, if the model takes some whole value but refuses a fraction beside it."""
-    if not isinstance(axis, RealAxis) or math.ceil(axis.low) > axis.high or max(-axis.low, axis.high) > 2**40:
-        return axis
-
-    def takes(value: float, others: float) -> bool:
-        try:
-            return bool(variation.model_at({each.name: each.value(others) for each in axes} | {axis.name: value}))
-        except FtresError:
-            return False
-
-    first, last = math.ceil(axis.low), math.floor(axis.high)
-    for others in (0.0, 1.0):
-        for whole in (first, min(first + 1, last), last):
-            if takes(whole, others):
-                is_real = takes(whole + 2**-10, others) or takes(whole - 2**-10, others)
-                return axis if is_real else axis_of(axis.name, Between(axis.low, axis.high, whole=True))
-    return axis
+    return *read_requirements(texts, [measure]), *(each for each in require if not isinstance(each, str))

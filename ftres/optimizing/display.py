@@ -8,11 +8,20 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from ftres.basics.tables import aligned
 from ftres.basics.wording import estimate, listing
-from ftres.optimizing.notes import policy_text, spelled
 from ftres.optimizing.optimum import Optimum
+from ftres.sweeping.point import Values
 
 _STOPS = {"time limit": "the time limit was reached", "interrupted": "it was interrupted"}
 _FLAT_DIGITS = 3
+
+
+def spelled(value: float) -> str:
+    """With every digit that it has."""
+    return repr(value).removesuffix(".0")
+
+
+def policy_text(values: Values) -> str:
+    return ", ".join(f"{name}={spelled(value)}" for name, value in values.items())
 
 
 def heading(optimum: Optimum) -> str:

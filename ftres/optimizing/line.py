@@ -40,7 +40,7 @@ class Line:
     @cached_property
     def families(self) -> list[Family]:
         trials = self.trials
-        if self.axis.count <= FEW_VALUES:
+        if self.axis.count <= FEW_VALUES or self.axis.name in trials.shortened:
             return []
         return families(lambda at: trials.variation.tree_at(trials.named(self.policy(at))), self.axis, trials.horizons)
 

@@ -2,24 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from ftres.basics.measures import MTTF
-from ftres.basics.wording import counted, number
+from ftres.basics.wording import counted, listing, number
+from ftres.optimizing.display import policy_text, spelled
 from ftres.optimizing.line import Line
 from ftres.optimizing.trials import Trial, Trials
-from ftres.sweeping.point import Values
 
 _JUMP = 1e-4  # relative; a smaller step between neighbouring values is a slope
-
-
-def spelled(value: float) -> str:
-    """With every digit that it has."""
-    return repr(value).removesuffix(".0")
-
-
-def policy_text(values: Values) -> str:
-    return ", ".join(f"{name}={spelled(value)}" for name, value in values.items())
 
 
 def notes_on(trials: Trials, best: Trial) -> Iterator[str]:
@@ -27,6 +19,9 @@ def notes_on(trials: Trials, best: Trial) -> Iterator[str]:
     goal, tried = trials.goal, list(trials.tried.values())
     if isinstance(goal.measure, MTTF) and not goal.maximize:
         yield "this is the shortest time to failure; give --maximize for the longest"
+    if trials.shortened:
+        cause = "each further digit makes the common period of the clocks ten times as long"
+        yield f"only values of two digits were tried for {listing(trials.shortened)}; {cause}"
     for index, axis in enumerate(trials.axes):
         line = Line(trials, best.policy, index)
         losses = {line(value).loss for value in line.known() if line(value).is_answered}
@@ -34,7 +29,7 @@ def notes_on(trials: Trials, best: Trial) -> Iterator[str]:
             yield f"{axis.name} makes no difference here"
         elif axis.count > 2 and line.start in (axis.low, axis.high):
             yield f"{axis.name} is at an end of its range; a wider range may hold a better policy"
-        elif best.point.results[0].method == "exact":
+        elif axis.count == math.inf and best.point.results[0].method == "exact":
             yield from _beside_a_jump(line, best)
     free = min((trial for trial in tried if trial.is_answered), key=lambda trial: trial.loss)
     if best.is_feasible and goal.losses(free.point.results[0])[1] < goal.losses(best.point.results[0])[0]:

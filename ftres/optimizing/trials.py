@@ -11,6 +11,7 @@ from ftres.basics.errors import FtresError
 from ftres.basics.limits import Deadline
 from ftres.basics.result import Measure, Result
 from ftres.optimizing.axes import Axis
+from ftres.optimizing.fitting import short_periods, whole_if_need_be
 from ftres.questions.options import Options
 from ftres.requirements import Requirement, with_required
 from ftres.sweeping.point import Point, analysed, bare
@@ -103,8 +104,11 @@ class Trials:
         options: Options,
         progress: Callable[[int, Point], None] | None,
     ) -> None:
-        self.variation, self.axes, self.goal, self.options, self._progress = variation, axes, goal, options, progress
+        self.variation, self.goal, self.options, self._progress = variation, goal, options, progress
         self.deadline = Deadline(options.seconds)
+        axes = [whole_if_need_be(variation, axes, axis) for axis in axes]
+        self.shortened = short_periods(variation, axes, goal.deciding)
+        self.axes = [self.shortened.get(axis.name, axis) for axis in axes]
         self.tried: dict[Policy, Trial] = {}
         self.horizons: set[float] = set()  # the times up to which, or at which, the measures are taken
         self.better_sides: dict[object, int] = {}  # of each family of jumps

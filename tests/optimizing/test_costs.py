@@ -67,3 +67,10 @@ def test_two_intervals_under_a_requirement_against_a_grid(saved, monkeypatch):
     optimum = optimize(saved(PARTS), ranges, ftres.Cost(YEARS), require="pfd-avg(10)<0.07")
     assert optimum.feasible
     assert 1.01 * costs.min() < optimum.best.results[0].value <= costs[risks < 0.07].min()
+
+
+def test_periods_get_two_digits_where_more_would_need_a_long_common_period(saved):
+    path = saved("toplevel A; A lambda=1 phases=3 interval=2 downcost=90; I insp1 cost=5 A; R rep8 cost=5 A;")
+    optimum = optimize(path, {"I.period": Between(0.5, 0.56)}, ftres.CostRate(), method="exact")
+    assert sorted(point.at for point in optimum.tried) == [0.5, 0.51, 0.52, 0.53, 0.54, 0.55, 0.56]
+    assert "two digits" in optimum.notes[0]

@@ -8,7 +8,7 @@ import ftres
 from ftres import Between, optimize
 from ftres.optimizing import trials
 from ftres.optimizing.axes import axis_of
-from ftres.optimizing.notes import spelled
+from ftres.optimizing.display import spelled
 from ftres.optimizing.trade_off import pareto_front
 from tests.trees import close, seeded
 

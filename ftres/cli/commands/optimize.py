@@ -32,7 +32,7 @@ from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
 from ftres.cli.targets import judgement_fields, print_judgements, require_option, status_for
 from ftres.optimizing import display
-from ftres.optimizing.notes import policy_text
+from ftres.optimizing.display import policy_text
 from ftres.optimizing.optimum import Optimum, SearchInterrupted
 from ftres.optimizing.trade_off import trade_off
 from ftres.requirements import Requirement, read_measure
