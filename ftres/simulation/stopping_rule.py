@@ -12,6 +12,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ftres.basics.result import DISTRUST, Result
 from ftres.kernel.compilation.records import Floats
@@ -25,7 +26,7 @@ Combination = Callable[[Floats], Floats]
 
 # A bound is looked at after every batch, so it ends the runs only once a far wider interval decides it.
 _RISK_OF_A_LOOK = 1e-5
-# A part is negligible if at its ceiling it takes at most this share of the error allowed. Where no audit gives a
+# Parts are negligible if at their ceilings they take at most this share of the error allowed. Where no audit gives a
 # ceiling, it is this many times the upper end of the part's own interval.
 _NEGLIGIBLE_SHARE, _MOST_UNDERESTIMATE = 0.1, 100.0
 
@@ -68,7 +69,10 @@ class StoppingRule:
         """By part, how much of the interval's width is due to it."""
         if not self._combine:
             return np.ones(1)
-        return np.asarray(self._changes(*self._rows(self._options.confidence))[1].sum(axis=0))
+        values, low, high = self._rows(self._options.confidence)
+        # One factor of a product that was never seen must not hide that the other one is not known either.
+        middle = np.where((values == 0) & (high < math.inf), high / 2, values)
+        return np.asarray(self._changes(middle, low, high)[1].sum(axis=0))
 
     def doubted(self) -> list[Estimate]:
         """The parts that need more runs to be trusted, unless they are negligible."""
@@ -159,9 +163,9 @@ class StoppingRule:
             warnings += [unseen, *own] * (not is_decided)
         elif value < math.inf:
             error = self._error(Interval(value, low, high))
-            found = (
-                doubt for part in self._weighty() for doubt in (*part.passing_doubts(), *part.lasting_doubts(error))
-            )
+            own_doubts = {part: (*part.passing_doubts(), *part.lasting_doubts(error)) for part in parts}
+            suspects = [part for part in parts if own_doubts[part]]
+            found = [] if self._are_negligible(suspects) else [each for part in suspects for each in own_doubts[part]]
             warnings += [f"{DISTRUST}: {doubt}" for doubt in dict.fromkeys([*found, *doubts])]
             if error > (wanted := options.target or DEFAULT_REL_ERROR) and not is_decided:
                 warnings.append(f"the relative error is {error:.2%}, not yet {wanted:.2%}, since {ending}")

@@ -153,6 +153,11 @@ def test_a_negligible_item_that_is_never_seen_does_not_hold_up_the_total(answer)
     assert not costly.converged and costly.high > answer(text.replace("1e4", "1e12"), Cost(10)).value
 
 
+def test_parts_that_have_not_run_are_not_negligible_because_their_product_is_0(answer):
+    text = "toplevel T; T and downcost=7 A B; A lambda=1 repair=4 repaircost=2; B lambda=0.5 repair=5;"
+    assert_holds(answer(text, CostRate(), method="simulate"), 2 * 4 / 5 + 7 / 55)
+
+
 def test_the_command_line(saved, capsys):
     assert main(["analyze", str(saved(PUMP)), "--cost", "3", "--discount", "0.3", "--cost-rate", "--json"]) == 0
     cost, rate = json.loads(capsys.readouterr().out)["results"]
