@@ -13,7 +13,7 @@ from ftres.basics.wording import counted, estimate, listing, titled, unit_of
 from ftres.causes import Explanation, Figure, explain
 from ftres.causes.display import cut_set_heading, figure_text, without_repeats
 from ftres.model import Model
-from ftres.report.sections import Described, Names, ReportTable, Section
+from ftres.report.sections import Cell, Described, Names, ReportTable, Section
 from galileo.tree import FaultTree
 from semantics.wiring import Wiring
 
@@ -83,7 +83,7 @@ def _counts(found: Explanation) -> str:
 
 def _tables(found: Explanation, tree: FaultTree) -> Iterator[ReportTable]:
     known = [each for each in found.importances if each.fussell_vesely or each.birnbaum]
-    rows = [
+    rows: list[tuple[Cell, ...]] = [
         (
             Described.of(each.event, tree),
             *map(figure_cell, (each.fussell_vesely, each.birnbaum, each.achievement, each.reduction)),

@@ -87,7 +87,7 @@ def _parameters(tree: FaultTree) -> ReportTable:
 def _events(wiring: Wiring, sheets_of: Sheets, importance: Mapping[str, float]) -> ReportTable:
     tree, dormant = wiring.tree, {event.name for event in dormant_events(wiring)}
     transient, users, unit = set(tree.transient_events), _users(tree), tree.time_unit
-    tests, uses = own_tests(tree), defaultdict(set)
+    tests, uses = own_tests(tree), defaultdict[str, set[str]](set)
     for (element, _), each in tree.formulas.items():
         uses[element].update(each.names)
     rows = [
