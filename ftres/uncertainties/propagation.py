@@ -131,7 +131,7 @@ class Propagation:
         result = self._solved(model, int(np.random.SeedSequence([self.options.seed, number]).generate_state(1)[0]))
         if not result.converged:
             self.deadline.check()
-        if result.value is None or result.low is None or result.high is None:
+        if result.value is None or result.low is None or result.high is None or result.value < result.high == math.inf:
             raise LimitError("its simulation gave no estimate")
         self.alone += 1
         self.simulated += result.method != "exact"
