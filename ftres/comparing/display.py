@@ -48,10 +48,10 @@ def conclusion(change: MeasureChange) -> str:
         return "not compared, since a result has not converged or is approximate"
     if change.verdict == "equal":
         return "the same in A and B"
-    level = change.a.confidence or change.b.confidence
+    levels = [f"{100 * each.confidence:g}% interval" for each in (change.a, change.b) if each.runs and each.confidence]
     difference = f"B - A = {number(change.difference, 4)}"
-    if level and change.low != change.high:
-        difference += f", {100 * level:g}% interval [{number(change.low, 3)}, {number(change.high, 3)}]"
+    if change.low != change.high:
+        difference += f", {levels[0] if levels else 'within'} [{number(change.low, 3)}, {number(change.high, 3)}]"
     if change.verdict == "indistinguishable":
         return f"A and B cannot be told apart ({difference}); a smaller --rel-error may do so"
     factor = f"B / A = {number(change.ratio, 4)}, " if change.ratio and math.isfinite(change.ratio) else ""

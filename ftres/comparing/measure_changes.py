@@ -2,11 +2,13 @@
 
 The two estimates are independent. With a in [la, ua] and b in [lb, ub], the interval of d = b - a is
 [d - hypot(b - lb, ua - a), d + hypot(ub - b, a - la)]: the method of variance estimates recovery (MOVER).
+Bounds that are not statistical do not average out, so those are added.
 """
 
 from __future__ import annotations
 
 import math
+import operator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -41,8 +43,9 @@ def measure_change(a: Result, b: Result) -> MeasureChange:
     low = high = difference = b.value - a.value
     accuracy = 0.0
     if math.isfinite(difference):
-        low -= math.hypot(b.value - b.low, a.high - a.value)
-        high += math.hypot(b.high - b.value, a.value - a.low)
+        joined = math.hypot if a.runs and b.runs else operator.add
+        low -= joined(b.value - b.low, a.high - a.value)
+        high += joined(b.high - b.value, a.value - a.low)
         accuracy = EXACT_ERROR * max(abs(a.value), abs(b.value))
     verdict: Direction = "higher" if low > accuracy else "lower"
     if low <= accuracy and high >= -accuracy:

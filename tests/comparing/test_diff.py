@@ -72,7 +72,7 @@ def test_two_simulations_of_one_model_cannot_be_told_apart(loaded):
 
 def estimate_of(value, half_width):
     result = exact_result(ftres.MTTF(), value, "")
-    return replace(result, low=value - half_width, high=value + half_width, confidence=0.95)
+    return replace(result, low=value - half_width, high=value + half_width, confidence=0.95, runs=1000)
 
 
 def test_the_interval_of_a_difference_has_its_level():
@@ -80,6 +80,11 @@ def test_the_interval_of_a_difference_has_its_level():
     pairs = ([estimate_of(dice.gauss(100, spread), 1.96 * spread) for spread in (1, 3)] for _ in range(4000))
     told_apart = sum(measure_change(*pair).verdict != "indistinguishable" for pair in pairs)
     assert abs(told_apart - 200) < 4 * math.sqrt(4000 * 0.05 * 0.95)
+
+
+def test_bounds_that_overlap_decide_nothing():
+    a, b = (replace(estimate_of(value, 1), runs=None, confidence=None) for value in (10, 11.9))
+    assert measure_change(a, b).verdict == "indistinguishable"
 
 
 def test_a_result_that_has_not_converged_decides_nothing():
