@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import click
 
-from casestudies.benchmarks import exact, maintenance, model_checking, nets, safety, scaling, table1
+from casestudies.benchmarks import exact, maintenance, model_checking, nets, safety, scaling, table1, uncertainty
 
 main = click.Group(
     help="Measure ftres, and print a Markdown table.",
@@ -17,6 +17,7 @@ main = click.Group(
         safety.events,
         safety.dates,
         maintenance.maintenance,
+        uncertainty.uncertainty,
         nets.zones,
         nets.sampling,
         nets.splitting,
