@@ -22,8 +22,9 @@ Policy = tuple[float, ...]  # a value for each axis
 
 # A simulated interval must keep a limit when it is widened by this factor, so that fresh random numbers agree.
 _MARGIN = 2
-# One measure of one policy may take this share of the time limit, or these seconds if that is more.
-_SHARE, _SECONDS = 0.05, 10.0
+# One measure of one policy may take this share of the time limit, a smaller one once the search simulates, and
+# at least these seconds.
+_SHARE, _SIMULATED_SHARE, _SECONDS = 0.2, 0.05, 10.0
 _SEARCH_SHARE = 0.75  # of the time limit; the rest is kept for confirming a simulated winner
 _LOG_RANGE = 750.0  # above the magnitude of the logarithm of any floating-point number
 _FINEST, _COARSEST = 1e-6, 5e-3  # resolutions
@@ -118,7 +119,7 @@ class Trials:
         if policy not in self.tried:
             self.tried[policy] = trial = self.analysed(policy, self.options.seed)
             deciding = trial.point.results[: len(self.goal.deciding)]
-            self.is_simulated |= any(result.method != "exact" for result in deciding)
+            self.is_simulated |= trial.is_answered and any(result.method != "exact" for result in deciding)
             if self._progress:
                 self._progress(len(self.tried), self.best.point)
         return self.tried[policy]
@@ -161,7 +162,8 @@ class Trials:
         return Trial(policy, point, goal.loss(point.results[0]), excesses, is_answered=True)
 
     def _seconds(self) -> float:
-        most = math.inf if self.options.method == "exact" else max(_SHARE * self.deadline.seconds, _SECONDS)
+        share = 1 if self.options.method == "exact" else _SIMULATED_SHARE if self.is_simulated else _SHARE
+        most = max(share * self.deadline.seconds, _SECONDS)
         return max(min(self.deadline.left, most), 1e-3)
 
 
