@@ -38,8 +38,6 @@ from ftres.questions.options import (
 )
 from ftres.questions.question import Question
 
-_ERROR_IN_A_MESSAGE = 1e-4  # relative, of the bounds that the message about a race gives
-
 
 def analyze(
     model: Model,
@@ -251,7 +249,7 @@ def _over_choices(question: Question, race: FtresError, options: Options, deadli
         raise race
     advice = "A simulation cannot settle a real choice. " * is_simulated
     try:
-        extremes = Extremes(question, QUICK.budget(deadline, options.max_states), _ERROR_IN_A_MESSAGE)
+        extremes = Extremes(question, QUICK.budget(deadline, options.max_states))
         least, greatest = extremes.result("min"), extremes.result("max")
         advice += f"Over all choices, {question.asked} ranges from about {least.low:.4g} to {greatest.high:.4g}"
         advice += "; --resolve min and --resolve max compute these"

@@ -14,7 +14,7 @@ from ftres.exact.choices.measuring import Enclosure, WholeAutomaton
 from ftres.questions.question import Question
 from semantics.properties import Optimum
 
-DEFAULT_ERROR = 1e-6  # relative
+DEFAULT_ERROR = 1e-4  # relative
 _AS_A_POINT = 1e-8  # the accuracy that any exact result is taken to have
 
 
@@ -33,12 +33,12 @@ class Extremes:
         return ByModules.of(self._question, self._budget, self._target)
 
     def _enclosure(self, sign: int) -> tuple[Enclosure, str]:
-        """By modules if that is narrow enough, or if the whole is too large."""
+        """By modules if that loses nothing, or if the whole is too large."""
         wide: tuple[Enclosure, str] | None = None
         with suppress(LimitError, RaceError):
             if self._modules:
                 wide = (found := self._modules.extreme(sign)), self._modules.summary
-                if found.high - found.low <= 2 * self._target * found.low:
+                if self._modules.is_tight or found.high - found.low <= _AS_A_POINT * found.low:
                     return wide
         try:
             return self._whole.extreme(sign), self._whole.summary

@@ -39,6 +39,7 @@ class ByModules:
         only_or = isinstance(self._measure, Unreliability) and wiring.can_recover
         self._split = RacingModules(wiring, lambda gate: gate.kind is GateKind.OR or not only_or, budget)
         self._target = target / (2 * len(self._split.modules) or 1)
+        self.is_tight = self._measure != Unavailability()
         self.summary = f"{counted(len(self._split.modules), 'racing module')} and the rest of the tree"
 
     @classmethod
@@ -63,10 +64,9 @@ class ByModules:
         return TreeSolver(wiring, False).answer(measure, self._budget).value or 0.0
 
     def _of_module(self, wiring: Wiring, sign: int) -> Enclosure:
-        is_long_run = self._measure == Unavailability()
         try:
             # A module on fixed dates has no limit for its probability, and may keep step with others.
-            if not (is_long_run and wiring.tree.general_elements):
+            if self.is_tight or not wiring.tree.general_elements:
                 return Enclosure(*[self._plain(wiring, self._measure)] * 2)
         except (RaceError, ManyOrdersError):
             pass
@@ -76,4 +76,4 @@ class ByModules:
         goal, make_net = wiring.down(wiring.tree.top), partial(compose, wiring)
         question = replace(self._question, measure=self._measure, wiring=wiring, goal=goal, make_net=make_net)
         whole = WholeAutomaton(question, self._budget, self._target)
-        return whole.at_late_times(sign) if is_long_run else whole.extreme(sign)
+        return whole.extreme(sign) if self.is_tight else whole.at_late_times(sign)

@@ -5,16 +5,23 @@ The two steps are those of Guck, Hatefi, Hermanns, Katoen and Timmer (2014).
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
+from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
+from ftres.exact.chains.absorption import SMALL
 from ftres.exact.choices.automaton import Automaton
 from ftres.exact.choices.end_components import attractor, end_components, reachable, steered
 from ftres.exact.choices.policy_iteration import optimise
 from ftres.exact.choices.potentials import Evaluation, Potential, most_visited, signed_parts, until
+from ftres.exact.choices.time_bounded import Backward
 from ftres.exact.choices.total_reward import best_ending
 from ftres.kernel.compilation.records import Floats, Longs
 from ftres.kernel.numerics.scc import decompose, graph_of
+
+_FIRST_JUMPS = 200.0  # that the first policy looks ahead
 
 
 class _InEndComponents:
@@ -24,6 +31,10 @@ class _InEndComponents:
         self.automaton, self._component, self._budget = automaton, component, budget
         self._rewards = signed_parts(reward)
         first = automaton.steps.indptr[:-1].astype(np.int64)
+        if automaton.size > SMALL:
+            # A poor policy can be much slower to evaluate than a good one.
+            with suppress(LimitError):
+                first = steered(automaton, first, Backward(automaton, reward, budget).best_options(_FIRST_JUMPS))
         self.first_policy = self.admissible(first, first)
 
     def admissible(self, policy: Longs, before: Longs) -> Longs:

@@ -37,7 +37,8 @@ _AT_A_TIME = (UnavailabilityAt, UnavailabilityBefore)
 _MEANS = (MeanUnavailability, MeanFailureFrequency)
 _UP_TO_A_TIME = (*_MEANS, ExpectedFailures, Accumulated)
 _KNOWN = (Unreliability, MTTF, Unavailability, FailureFrequency, *_AT_A_TIME, *_UP_TO_A_TIME)
-_AT_REST = 1e-11  # the relative change of values that doubling the time no longer lowers
+_LATE_ERROR = 1e-10  # relative
+_AT_REST = 1e-12  # the relative change of values that doubling the time no longer lowers
 _LATE_WORK = 1e9  # after which a module that has not forgotten its start is taken never to do so
 
 
@@ -86,9 +87,9 @@ class WholeAutomaton:
         attained, is_live = low if sign > 0 else -high, automaton.is_timed & reachable(automaton)
         backward = Backward(automaton, np.zeros(automaton.size), self._budget)
         values, time = Optimum(*[sign * 1.0 * automaton.has(GOAL_BIT)] * 2), 1 / backward.rate
-        precision = Precision(self._target / 1e3, high, max(1e-15 * high, LEAST_TAIL))
+        precision = Precision(_LATE_ERROR, high, max(1e-15 * high, LEAST_TAIL))
         bound = float(sign > 0)
-        while bound - attained > self._target / 100 * high and precision.work < _LATE_WORK:
+        while bound - attained > _LATE_ERROR * high and precision.work < _LATE_WORK:
             before, values, time = values, backward.after(values, time, precision), 2 * time
             bound = min(bound, float(values.bound[is_live].max()) + precision.left_out * (high > 0))
             if np.allclose(before.bound[is_live], values.bound[is_live], rtol=_AT_REST, atol=_AT_REST * high):

@@ -24,7 +24,7 @@ from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
 from ftres.exact.choices.automaton import Automaton, only
 from ftres.exact.choices.policy_iteration import Optimum
-from ftres.kernel.compilation.records import Floats
+from ftres.kernel.compilation.records import Floats, Ints
 from ftres.kernel.numerics.policies import Series, add_terms, close
 from ftres.kernel.numerics.scc import decompose, graph_of
 
@@ -34,7 +34,8 @@ _STEP_OVERHEAD = 200_000
 _ROUNDING = 4e-16  # relative, for each jump
 _FIRST_TAIL, LEAST_TAIL = 1e-20, 1e-300
 _LEAST_TOLERANCE = 1e-15
-_GOOD_ENOUGH = 2e9  # work that is spent on a gap below a hundredth of the one asked for
+# Relative errors that are aimed at whatever was asked for, each if a pass takes no more than this work.
+_IF_CHEAP = ((1e-6, 1.5e10), (4e-9, 1e9))
 _TASK = "following the choices through time"
 
 
@@ -102,16 +103,24 @@ class Backward:
             above = self._step(upper, jumps, precision, chooses=True)
             below = self._step(upper, jumps, precision, chooses=False)
             gap = float(np.mean((above - below) / (np.abs(above) + np.abs(below) + precision.floor + LEAST_TAIL)))
+            factor = min(max(0.75 * (precision.tolerance / gap) ** (1 / 3), 0.25), 2.0) if gap > 0 else 2.0
             if gap > precision.tolerance and jumps > _LEAST_JUMPS:
-                jumps /= 2
+                jumps *= factor
                 continue
             precision.left_out += precision.tail * float(np.abs(upper).max() + (jumps + 1) * self._most_earned)
             precision.worst, precision.jumps = max(precision.worst, gap), precision.jumps + jumps + 10
             lower = below if np.array_equal(lower, upper) else self._step(lower, jumps, precision, chooses=False)
             upper, left = above, left - jumps
-            if gap <= precision.tolerance / 6:
-                jumps = min(2 * jumps, self._longest)
+            jumps = min(max(factor * jumps, _LEAST_JUMPS), self._longest)
         return Optimum(self._closed(lower, chooses=False), self._closed(upper, chooses=True))
+
+    def best_options(self, jumps: float) -> Ints:
+        """By state, where a choice should go to earn most in the time of that many jumps; -1 for the others."""
+        series, found = self._series, np.full(len(self._order), -1, np.int32)
+        self._step(np.zeros(self._timed), jumps, Precision(), chooses=True)
+        choices = np.flatnonzero(series.is_choice)
+        found[self._order[choices]] = self._order[series.graph.target[series.chosen[choices]]]
+        return found
 
     def _step(self, values: Floats, jumps: float, precision: Precision, *, chooses: bool) -> Floats:
         """A step that `chooses` leaves the options that are best at its end for the next one to follow."""
@@ -156,15 +165,18 @@ def narrowed(one_pass: Callable[[Precision], tuple[float, float]], target: float
         size, left_out = max(abs(lower), abs(upper)), precision.left_out * (precision.tail > LEAST_TAIL)
         slack = left_out + _ROUNDING * precision.jumps * size
         low, high = max(low, lower - slack), min(high, upper + slack)
-        wanted = 2 * target * size / (100 if 10 * precision.work < _GOOD_ENOUGH else 1)
+        gap, wanted = upper - lower, 2 * target * size
+        # Where the best option changes all the time, the gap of a step falls as h³, and their sum as h².
+        for error, work in _IF_CHEAP:
+            affordable = max(2 * error * size, gap * (precision.work / work) ** 2)
+            wanted = min(wanted, affordable) if affordable < gap / 2 or gap <= 2 * error * size else wanted
         if high - low <= max(wanted, 4 * (slack - left_out)):
             return low, high
         tolerance = precision.tolerance
-        if upper - lower > wanted / 2:
-            # The gap of a step falls as h³, and their sum as h², where the best option changes all the time.
-            tolerance = min(precision.worst, tolerance) * min(max((wanted / 2 / (upper - lower)) ** 1.5, 1e-3), 0.2)
+        if gap > wanted / 2:
+            tolerance = min(precision.worst, tolerance) * min(max((0.7 * wanted / gap) ** 1.5, 1e-3), 0.3)
         if tolerance < _LEAST_TOLERANCE and left_out <= wanted / 4:
             return low, high
         # The next pass may have a thousand times the steps.
-        tail = min(precision.tail * 1e-7 * target * size / left_out, 1e-12) if left_out else precision.tail
+        tail = min(precision.tail * 1e-4 * wanted / left_out, 1e-12) if left_out else precision.tail
         precision = Precision(max(tolerance, _LEAST_TOLERANCE), size, max(tail, LEAST_TAIL))
