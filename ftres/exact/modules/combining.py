@@ -97,7 +97,9 @@ class PartCircuit:
         budget: Budget,
         *,
         gross: bool = False,
+        down_only: bool = False,
     ) -> State:
+        """With `down_only`, the chance to be up may be NaN."""
         circuit = self._circuit
         last_use = {operand: step.node for step in self._plan for operand in step.operands}
         zero, one = np.zeros(1), np.ones(1)
@@ -109,7 +111,8 @@ class PartCircuit:
             elif isinstance(key, Selector):
                 states[node] = leaf(key)
             else:
-                states[node] = self._combine([states[operand] for operand in operands], diagram, gross, budget)
+                below = [states[operand] for operand in operands]
+                states[node] = self._combine(below, diagram, gross, budget, down_only and node == circuit.root)
                 for operand in set(operands):
                     if last_use[operand] == node and operand > TRUE and operand != circuit.root:
                         del states[operand]
@@ -117,12 +120,14 @@ class PartCircuit:
                 states[root] = average(axis, states[root])
         return states[circuit.root]
 
-    def _combine(self, operands: list[State], diagram: BDD | None, gross: bool, budget: Budget) -> State:
+    def _combine(
+        self, operands: list[State], diagram: BDD | None, gross: bool, budget: Budget, down_only: bool
+    ) -> State:
         points = math.prod(grid_of(operands))
         if points > GRID_POINTS:
             raise LimitError(TOO_MANY_CLOCKS)
         if diagram:
-            return through_diagram(diagram, operands, self._with_drift, gross, budget)
+            return through_diagram(diagram, operands, self._with_drift, gross, budget, down_only)
         budget.spend(WORK_PER_POINT * points + WORK_PER_CALL, COMBINING)
         condition, high, low = operands
         return choose(condition, high, low, self._with_drift, gross)

@@ -52,18 +52,24 @@ def grid_of(states: Sequence[State]) -> tuple[int, ...]:
     return np.broadcast_shapes(*{state.down.shape for state in states})
 
 
-def through_diagram(diagram: BDD, conditions: Sequence[State], with_drift: bool, gross: bool, budget: Budget) -> State:
-    """The state of the root. All the nodes of one variable are computed at once, for as many points as fit."""
+def through_diagram(
+    diagram: BDD, conditions: Sequence[State], with_drift: bool, gross: bool, budget: Budget, down_only: bool = False
+) -> State:
+    """The state of the root. All the nodes of one variable are computed at once, for as many points as fit.
+
+    With `down_only` and no drift, the chance to be up is NaN, which halves the work.
+    """
     grid, nodes = grid_of(conditions), diagram.root + 1
     points, at_once = math.prod(grid), max(1, min(_MOST_VALUES // nodes, _MOST_POINTS))
     budget.foresee(WORK_PER_POINT * nodes * points, COMBINING)
     edges = [0, *np.flatnonzero(np.diff(diagram.variable)) + 1, nodes - 2]
     found, branches = np.zeros((3, points)), np.column_stack([diagram.high, diagram.low])
+    found[1], rows = math.nan, 3 if with_drift else 2 - down_only
     for begin in range(0, points, at_once):
         chunk = slice(begin, min(begin + at_once, points))
-        values = np.empty((nodes, 2 + with_drift, chunk.stop - begin))
+        values = np.empty((nodes, rows, chunk.stop - begin))
         values[:2], weights = 0.0, np.empty((2, *values.shape[1:]))
-        values[1, 0] = values[0, 1] = 1.0
+        values[1, 0] = values[0, 1:2] = 1.0
         for first, stop in pairwise(edges):
             budget.spend(WORK_PER_POINT * (stop - first) * values.shape[2] + WORK_PER_CALL, COMBINING)
             condition = State(*(_piece(each, grid, chunk) for each in conditions[diagram.variable[first]]))
@@ -74,7 +80,7 @@ def through_diagram(diagram: BDD, conditions: Sequence[State], with_drift: bool,
             else:  # the same sum in one pass, which is several times quicker
                 weights[0], weights[1] = condition.down, condition.up
                 np.einsum("nbsp,bsp->nsp", below, weights, out=own)
-        found[: values.shape[1], chunk] = values[diagram.root]
+        found[:rows, chunk] = values[diagram.root]
     return State(*(each.reshape(grid) for each in found))
 
 
