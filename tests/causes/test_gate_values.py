@@ -25,10 +25,11 @@ def test_a_cold_spare_is_not_taken_to_be_in_use(saved):
     assert values(model, ftres.Unreliability(1)) == {"G": close(1 - 2 / math.e)}
 
 
+LOADED = "toplevel T; T and G C; G or A B; W rdep=3 C A; A lambda=1; B lambda=1; C lambda=1;"
 SHARED = "toplevel T; T wsp P S; P or A B; S or A C; A lambda=1 dorm=1; B lambda=1; C lambda=1 dorm=1;"
 
 
-@pytest.mark.parametrize("text", [SHARED, *first_trees(30, events=6)])
+@pytest.mark.parametrize("text", [SHARED, LOADED, *first_trees(30, events=6)])
 def test_a_gate_has_the_value_that_a_query_on_the_whole_system_gives(saved, text):
     try:
         model = ftres.load(saved(text))
