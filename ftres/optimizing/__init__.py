@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Literal
@@ -19,6 +19,7 @@ from ftres.questions.options import DEFAULT_CONFIDENCE, DEFAULT_MAX_STATES, Opti
 from ftres.requirements import Requirement, read_requirements
 from ftres.sweeping.point import Point
 from ftres.sweeping.variation import Variation
+from galileo.units import has_unit
 
 __all__ = ["Between", "Optimum", "optimize"]
 
@@ -60,7 +61,7 @@ def optimize(
         measure: What to minimise.
         maximize: Seek the greatest value instead.
         require: Bounds that the policy must meet, as `Requirement`s or as texts such as "pfd-avg(8760)<1e-3".
-        risk: One more measure to compute for each policy, for the trade-off. The default is the first required one.
+        risk: For the trade-off, a measure to compute for a spread of the policies. The default is the first required.
         within: The share by which the measure may be worse in the ranges that show how flat the optimum is.
         constants, data, dialect, top_event, rewards, queries: As in `load`.
         method, rel_error, confidence, runs, seed, threads, resolve, max_states, cluster: As in `analyze`.
@@ -91,11 +92,15 @@ def optimize(
         resolve=resolve,
         max_states=max_states,
     )
-    requirements = _requirements([require] if isinstance(require, str | Requirement) else list(require), measure)
-    risk = risk or next((each.measure for each in requirements if each.measure != measure), None)
     axes = [axis_of(name, allowed) for name, allowed in vary.items()]
     source = Files.read(path, Request.of(constants, dialect, top_event), rewards, queries, data)
     variation = Variation(source, {axis.name: (axis.low, axis.high) for axis in axes})
+    listed = [require] if isinstance(require, str | Requirement) else list(require)
+    texts = [each for each in listed if isinstance(each, str)]
+    tree = variation.tree_at({axis.name: axis.value(0.5) for axis in axes}) if any(map(has_unit, texts)) else None
+    read = read_requirements(texts, [measure], tree.time_unit if tree else None)
+    requirements = (*read, *(each for each in listed if not isinstance(each, str)))
+    risk = risk or next((each.measure for each in requirements if each.measure != measure), None)
     from ftres.optimizing.running import optimum_of  # SciPy's optimisers are slow to import
     from ftres.optimizing.trials import Goal, Trials
 
@@ -106,8 +111,3 @@ def optimize(
             options = replace(options, cluster=stack.enter_context(connected(cluster, options.threads)))
         goal = Goal(measure, maximize, requirements, risk)
         return optimum_of(Trials(variation, axes, goal, options, progress), within)
-
-
-def _requirements(require: Sequence[str | Requirement], measure: Measure) -> tuple[Requirement, ...]:
-    texts = [each for each in require if isinstance(each, str)]
-    return *read_requirements(texts, [measure]), *(each for each in require if not isinstance(each, str))

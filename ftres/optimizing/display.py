@@ -61,6 +61,8 @@ def findings(optimum: Optimum) -> Iterator[str]:
         yield "note: a smaller --rel-error may tell these policies apart"
     if optimum.simulated and not optimum.confirmed:
         yield "note: this is the best of many estimates, and NOT CONFIRMED on fresh random numbers"
+    if optimum.best.error:
+        yield f"note: there is no {optimum.risk}: {optimum.best.error}"
     yield from (f"note: {note}" for note in optimum.notes)
     count, seed = len(optimum.tried), f", each with seed {optimum.seed}" * optimum.simulated
     yield f"{count:,} {'policy' if count == 1 else 'policies'} tried in {optimum.seconds:.1f} s{seed}"

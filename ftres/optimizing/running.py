@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+
 from ftres.basics.errors import LimitError
 from ftres.optimizing.confirming import decided, finalists
 from ftres.optimizing.flatness import flat_range
@@ -9,14 +12,18 @@ from ftres.optimizing.line import Line
 from ftres.optimizing.notes import notes_on
 from ftres.optimizing.optimum import Optimum, SearchInterrupted, Stop
 from ftres.optimizing.search import search
-from ftres.optimizing.trials import OutOfTimeError, Trial, Trials
+from ftres.optimizing.trials import OutOfTimeError, Policy, Trial, Trials
 from ftres.requirements import judge_all
+from ftres.sweeping.point import Point
+
+_RISKS = 24  # for each quantity, the policies whose risk is computed if the search does not need it
 
 
 def optimum_of(trials: Trials, within: float) -> Optimum:
     stopped: Stop | None = None
     fresh: list[Trial] = []
     flat: dict[str, tuple[float, float]] = {}
+    risks: dict[Policy, Point] = {}
     try:
         try:
             search(trials)
@@ -30,6 +37,9 @@ def optimum_of(trials: Trials, within: float) -> Optimum:
             if (winner := decided(trials, fresh)[0]).policy != trials.best.policy:
                 flat = {}
                 flat = _around(trials, winner, within)
+        if (risk := trials.goal.risk) and risk not in trials.goal.deciding:
+            for policy in _spread(trials, decided(trials, fresh)[0] if fresh else trials.best):
+                risks[policy] = trials.point(policy, [risk], trials.options.seed)[0]
     except OutOfTimeError:
         stopped = "time limit"
     except KeyboardInterrupt:
@@ -43,14 +53,14 @@ def optimum_of(trials: Trials, within: float) -> Optimum:
         measure=trials.goal.measure,
         maximize=trials.goal.maximize,
         risk=trials.goal.risk,
-        best=best.point,
+        best=_joined(best.point, risks.get(best.policy)),
         judgements=tuple(judge_all(trials.goal.requirements, best.point.results)),
         within=within,
         flat=flat,
         simulated=trials.is_simulated,
         confirmed=bool(fresh),
         rivals=tuple(rivals),
-        tried=tuple(trial.point for trial in trials.tried.values()),
+        tried=tuple(_joined(trial.point, risks.get(policy)) for policy, trial in trials.tried.items()),
         stopped=stopped,
         notes=tuple(notes_on(trials, best)),
         seed=trials.options.seed,
@@ -73,6 +83,20 @@ def _flat_ranges(trials: Trials, within: float) -> dict[str, tuple[float, float]
 def _around(trials: Trials, best: Trial, within: float) -> dict[str, tuple[float, float]]:
     lines = (Line(trials, best.policy, index) for index, axis in enumerate(trials.axes) if axis.count > 1)
     return {line.axis.name: flat_range(line, best, within) for line in lines if best.is_feasible}
+
+
+def _spread(trials: Trials, best: Trial) -> Iterator[Policy]:
+    """The best policy, and then each time the one that is farthest from those before it."""
+    gaps = {policy: math.inf for policy, trial in trials.tried.items() if trial.is_answered}
+    chosen = best.policy
+    for _ in range(min(_RISKS * len(trials.axes), len(gaps))):
+        yield chosen
+        gaps = {policy: min(gap, trials.distance(policy, chosen)) for policy, gap in gaps.items()}
+        chosen = max(gaps, key=gaps.__getitem__)
+
+
+def _joined(point: Point, more: Point | None) -> Point:
+    return Point.of(point.values, [*point.results, *more.results], more.error) if more else point
 
 
 def _require_an_answer(trials: Trials, stopped: Stop | None) -> None:

@@ -76,7 +76,7 @@ def _along(axes: Axes, optimum: Optimum, name: str) -> None:
 def _dots(axes: Axes, optimum: Optimum, points: Sequence[Point], x_of: Callable[[Point], float], label: str) -> None:
     measure, requirements = optimum.measure, [each.requirement for each in optimum.judgements]
     groups: dict[tuple[str, str, str], list[Point]] = {}
-    for point in (each for each in points if math.isfinite(_value(each, measure))):
+    for point in (each for each in points if math.isfinite(_value(each, measure) + x_of(each))):
         if not all(result.converged for result in point.results):
             style = "NOT CONVERGED", "x", "C3"
         elif all(each.is_met for each in judge_all(requirements, point.results)):

@@ -13,6 +13,7 @@ from ftres.basics.result import Measure, Result
 from ftres.optimizing.axes import Axis
 from ftres.optimizing.fitting import short_periods, whole_if_need_be
 from ftres.questions.options import Options
+from ftres.questions.question import Question
 from ftres.requirements import Requirement, with_required
 from ftres.sweeping.point import Point, analysed, bare
 from ftres.sweeping.variation import Variation
@@ -118,8 +119,7 @@ class Trials:
     def __call__(self, policy: Policy) -> Trial:
         if policy not in self.tried:
             self.tried[policy] = trial = self.analysed(policy, self.options.seed)
-            deciding = trial.point.results[: len(self.goal.deciding)]
-            self.is_simulated |= trial.is_answered and any(result.method != "exact" for result in deciding)
+            self.is_simulated |= trial.is_answered and any(result.method != "exact" for result in trial.point.results)
             if self._progress:
                 self._progress(len(self.tried), self.best.point)
         return self.tried[policy]
@@ -131,7 +131,7 @@ class Trials:
     @property
     def resolution(self) -> float:
         """How near to an optimum the search goes, as a share of an axis. Noise hides smaller steps."""
-        results = self.best.point.results[: len(self.goal.deciding)] if self.is_simulated else ()
+        results = self.best.point.results if self.is_simulated else ()
         errors = [abs((each.high or math.inf) / each.value - 1) if each.value else 1.0 for each in results]
         return min(max(_FINEST, _OF_ERROR * max(errors, default=0.0)), _COARSEST)
 
@@ -142,24 +142,27 @@ class Trials:
         return max(abs(axis.position(a) - axis.position(b)) for axis, a, b in zip(self.axes, one, other, strict=True))
 
     def analysed(self, policy: Policy, seed: int) -> Trial:
+        goal = self.goal
+        point, deciding = self.point(policy, goal.deciding, seed)
+        self.horizons.update(getattr(question.measure, "time", math.inf) for question in deciding)
+        if point.error or goal.losses(point.results[0]) == (-math.inf, math.inf):
+            return Trial(policy, point)
+        found = {each.asked: (result, each.bound) for each, result in zip(deciding, point.results, strict=True)}
+        excesses = tuple(_excess(each, *found[each.measure]) for each in goal.requirements)
+        return Trial(policy, point, goal.loss(point.results[0]), excesses, is_answered=True)
+
+    def point(self, policy: Policy, measures: Sequence[Measure], seed: int) -> tuple[Point, Sequence[Question]]:
         if self.deadline.has_passed(_SEARCH_SHARE if self.is_simulated and self.is_searching else 1):
             raise OutOfTimeError
-        goal, values = self.goal, self.named(policy)
-        measures = list(dict.fromkeys([*goal.deciding, goal.risk or goal.measure]))
+        values = self.named(policy)
         try:
             analysis = Analysis.of(self.variation.model_at(values), measures, self.options)
         except FtresError as error:
-            return Trial(policy, Point.of(values, error=bare(error)))
-        deciding = analysis.questions[: len(goal.deciding)]
-        self.horizons.update(getattr(question.measure, "time", math.inf) for question in deciding)
+            return Point.of(values, error=bare(error)), ()
         point = analysed(values, analysis, replace(self.options, seed=seed, time_limit=self._seconds()))
         if self.deadline.has_passed() and (point.error or not all(result.converged for result in point.results)):
             raise OutOfTimeError
-        if len(point.results) < len(deciding) or goal.losses(point.results[0]) == (-math.inf, math.inf):
-            return Trial(policy, point)
-        found = {each.asked: (result, each.bound) for each, result in zip(deciding, point.results, strict=False)}
-        excesses = tuple(_excess(each, *found[each.measure]) for each in goal.requirements)
-        return Trial(policy, point, goal.loss(point.results[0]), excesses, is_answered=True)
+        return point, analysis.questions
 
     def _seconds(self) -> float:
         share = 1 if self.options.method == "exact" else _SIMULATED_SHARE if self.is_simulated else _SHARE

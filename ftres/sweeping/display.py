@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from ftres.basics.plots import Plot, Series, spans_decades
 from ftres.basics.result import Measure, Result
 from ftres.basics.tables import Cell, aligned, csv_text
-from ftres.basics.wording import estimate, listing, number
+from ftres.basics.wording import estimate, listing, number, titled, unit_of
 from ftres.sweeping.point import Point
 
 UNCONVERGED = "NOT CONVERGED"
@@ -21,7 +22,9 @@ def as_text(points: Sequence[Point]) -> str:
     lines = [_table(points, labels) if len(labels) == 1 else "\n\n".join(_grids(points, labels))]
     results = [result for point in points for result in point.results]
     if any(band for result in results for band in result.sil_bands):
-        lines.append("a SIL also needs fault tolerance and systematic capability; a PFH's band needs time in hours")
+        lines.append(
+            "a SIL also needs fault tolerance and systematic capability; without a unit, a PFH's time is in hours"
+        )
     lines += [f"seed {result.seed}" for result in results if result.seed is not None][:1]
     warned = defaultdict(list)
     for point in points:
@@ -42,7 +45,7 @@ def _labels(values: Iterable[float]) -> dict[float, str]:
 
 def _beside(result: Result) -> dict[str, str]:
     """What `analyze` shows beside a mean, by its heading."""
-    worst = {"peak": result.peak, "worst flight": result.worst_flight}
+    worst = {"peak": result.peak, "worst flight": result.worst_flight and result.worst_flight / result.hours_a_unit}
     bands = " or ".join(f"SIL {band}" if band else "no SIL" for band in result.sil_bands)
     shown = {heading: number(value, 6) for heading, value in worst.items() if value is not None}
     return shown | ({"band": bands} if bands else {})
@@ -54,7 +57,7 @@ def _table(points: Sequence[Point], labels: Mapping[str, Mapping[float, str]]) -
     rows = []
     for point in points:
         for result in point.results:
-            cells = [str(result.measure), estimate(result), *(_beside(result).get(key, "") for key in extras)]
+            cells = [_title(result), estimate(result), *(_beside(result).get(key, "") for key in extras)]
             rows.append([label[point.at], *cells, result.method, "" if result.converged else UNCONVERGED])
         if point.error:
             rows.append([label[point.at], "", "no answer", *[""] * len(extras), "", "FAILED"])
@@ -72,16 +75,22 @@ def _grids(points: Sequence[Point], labels: Mapping[str, Mapping[float, str]]) -
     for measure in measures_of(points):
         found = {tuple(point.values.values()): result for point in points if (result := result_of(point, measure))}
         levels = (f"+/- at {100 * each.confidence:g}% confidence" for each in found.values() if each.confidence)
-        how = ", ".join(dict.fromkeys([*(result.method for result in found.values()), *levels]))
-        yield grid(f"{measure} ({how})", failed | {at: _cell(result) for at, result in found.items()})
+        first = next(iter(found.values()))
+        unit = unit_of(measure, first.time_unit) if first.time_unit else ""
+        how = ", ".join(filter(None, dict.fromkeys([unit, *(result.method for result in found.values()), *levels])))
+        yield grid(f"{_title(first)} ({how})", failed | {at: _cell(result) for at, result in found.items()})
         for key in dict.fromkeys(key for result in found.values() for key in _beside(result)):
-            yield grid(f"{measure}: {key}", {at: _beside(result).get(key, "") for at, result in found.items()})
+            yield grid(f"{_title(first)}: {key}", {at: _beside(result).get(key, "") for at, result in found.items()})
     if not measures_of(points):
         yield grid("no answer", failed)
 
 
+def _title(result: Result) -> str:
+    return titled(result.measure, result.time_unit)
+
+
 def _cell(result: Result) -> str:
-    text = estimate(result)
+    text = estimate(replace(result, time_unit=None))
     if result.confidence and result.value and result.low is not None and result.high is not None:
         spread = (result.high - result.low) / 2 / abs(result.value)
         text = f"{'about ' * result.approximate}{result.value:.4g} +/-{100 * spread:.2g}%"

@@ -26,6 +26,7 @@ from ftres.cli.arguments import (
     time_limit_option,
 )
 from ftres.cli.commands.sweep import point_fields
+from ftres.cli.model_context import time_unit
 from ftres.cli.output import measure_fields, print_json, print_text, progress_line
 from ftres.cli.ranges import parse_choice
 from ftres.cli.sections import SectionedCommand
@@ -37,6 +38,7 @@ from ftres.optimizing.optimum import Optimum, SearchInterrupted
 from ftres.optimizing.trade_off import trade_off
 from ftres.requirements import Requirement, read_measure
 from ftres.sweeping.display import as_csv
+from galileo.units import has_unit
 
 
 @click.command(cls=SectionedCommand)
@@ -127,7 +129,7 @@ def _usual_risk(measure: ftres.Measure) -> ftres.Measure | None:
 
 def _named_risk(text: str) -> ftres.Measure:
     try:
-        return read_measure(text)
+        return read_measure(text, time_unit=time_unit() if has_unit(text) else None)
     except ftres.InputError as error:
         raise ftres.InputError(f"--risk {text}: {error}") from None
 
