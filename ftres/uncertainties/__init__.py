@@ -72,7 +72,11 @@ def uncertainty(
         max_states=max_states,
     )
     listed = [requirements] if isinstance(requirements, str | Requirement) else requirements
-    targets = [r for each in listed for r in (read_requirements([each], measures) if isinstance(each, str) else [each])]
+    targets = [
+        r
+        for each in listed
+        for r in (read_requirements([each], measures, model.time_unit) if isinstance(each, str) else [each])
+    ]
     found = each_uncertainty(model, measures, options, samples, percentiles, targets, assurance, laws or {}, progress)
     return Uncertainties(found)
 

@@ -41,7 +41,9 @@ def tables(result: Uncertainty) -> Iterator[Table]:
     yield Table(title(result) + "  NOT CONVERGED" * (not result.converged), ("", "value", level), rows)
     if result.targets:
         yield Table(
-            "Targets", ("target", "probability of meeting it", level, "verdict"), [*map(_target, result.targets)]
+            "Targets",
+            ("target", "probability of meeting it", level, "verdict"),
+            [_target(each, result.point.time_unit) for each in result.targets],
         )
     if result.contributions:
         yield _contributions(result)
@@ -115,9 +117,9 @@ def _figures(value: float, interval: Interval, form: str = "e") -> tuple[str, st
     return shown, f"[{low}, {high}]"
 
 
-def _target(target: TargetProbability) -> tuple[str, ...]:
+def _target(target: TargetProbability, time_unit: str | None) -> tuple[str, ...]:
     verdict = f"{target.verdict.upper()}: {target.reason}"
-    return str(target.requirement), *_figures(target.probability, target.interval, "g"), verdict
+    return target.requirement.worded(time_unit), *_figures(target.probability, target.interval, "g"), verdict
 
 
 def _contributions(result: Uncertainty) -> Table:

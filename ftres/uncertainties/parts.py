@@ -72,17 +72,17 @@ class DrawnParts:
         self.summary = counted(len(parts), "independent part")
         self.at_once = max(1, min(_AT_ONCE, _MOST_VALUES // max(len(parts), 1)))
 
-    def state(self, drawn: DrawnAttributes, moments: Moments, *, gross: bool = False) -> State:
-        """With a row for each draw and a column for each moment."""
+    def state(self, drawn: DrawnAttributes, moments: Moments, *, gross: bool = False, with_up: bool = False) -> State:
+        """With a row for each draw and a column for each moment. Without drift, `up` is valid only if asked for."""
         found = np.empty((len(State._fields), drawn.count, len(moments.base)))
         columns = max(1, 2 * self.at_once // drawn.count)
         for first in range(0, len(moments.base), columns):
             some = slice(first, first + columns)
-            for rows, values in zip(found, self._combined(drawn, moments[some], gross), strict=True):
+            for rows, values in zip(found, self._combined(drawn, moments[some], gross, with_up), strict=True):
                 rows[:, some] = values
         return State(*found)
 
-    def _combined(self, drawn: DrawnAttributes, moments: Moments, gross: bool) -> State:
+    def _combined(self, drawn: DrawnAttributes, moments: Moments, gross: bool, with_up: bool) -> State:
         known: dict[int, list[State]] = {}
 
         def leaf(key: Selector) -> State:
@@ -92,7 +92,9 @@ class DrawnParts:
                 known[id(law)] = states
             return states[key.position]
 
-        return self._circuit.evaluate(leaf, {}, lambda axis, state: state, self._budget, gross=gross)
+        return self._circuit.evaluate(
+            leaf, {}, lambda axis, state: state, self._budget, gross=gross, down_only=not with_up
+        )
 
     def _certain(self, course: Course) -> _Law:
         return _Law(course.patterns, lambda _, moments, gross: selectors(course.over(moments, self._budget), gross))

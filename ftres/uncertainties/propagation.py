@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ftres.analysis import Analysis
-from ftres.basics.errors import FtresError, InputError, LimitError
+from ftres.basics.errors import AmbiguousModelError, FtresError, InputError, LimitError
 from ftres.basics.limits import Deadline
 from ftres.basics.measures import Measure
 from ftres.basics.result import Result
@@ -51,6 +51,8 @@ class Propagation:
             self.obstacle = ""
         except LimitError as refusal:
             self.shortcut, self.obstacle = None, str(refusal)
+        except AmbiguousModelError:
+            self.shortcut, self.obstacle = None, "a part of the tree has a race"
         if self.shortcut:
             self.wanted = samples or (_QUICK_SAMPLES if self.shortcut.is_quick else _INTEGRATED_SAMPLES)
         else:
@@ -151,7 +153,7 @@ class Propagation:
         if tree is None or question.wiring is None:
             raise LimitError("the measure is not one of a tree's top event")
         if self.point.method != "exact":
-            raise LimitError("the model is simulated")
+            raise LimitError("there is no exact value at the means")
         if uncertain.reread:
             raise LimitError(f"the model is read again for each value of {min(uncertain.reread)}")
         formulas = {key: each for key, each in tree.formulas.items() if not each.names.isdisjoint(uncertain.laws)}
@@ -163,7 +165,7 @@ class Propagation:
         if len(tree.events) <= _MOST_EVENTS_RECHECKED:
             with suppress(InputError):
                 model, probe = uncertain.at(uncertain.probe)
-                checks.append((probe, self._solved(model, self.options.seed)))
+                checks.append((probe, self._solved(model, self.options.seed, _POINT_SHARE)))
         for drawn, result in checks:
             value, low, high = float(shortcut.values(drawn)[0]), result.low or 0.0, result.high or 0.0
             if result.method == "exact" and not low * (1 - _AGREEMENT) <= value <= high * (1 + _AGREEMENT):

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ftres.basics.notebook import Displayed
 from ftres.basics.result import Measure, Result
-from ftres.kernel.compilation.records import Floats
 from ftres.requirements import Decision, Requirement
+
+if TYPE_CHECKING:
+    from ftres.kernel.compilation.records import Floats
 
 
 class Interval(NamedTuple):

@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.special import betaincinv
 
 from ftres.kernel.compilation.records import Floats, Longs
 from ftres.uncertainties.draws import SCRAMBLES
@@ -18,7 +19,7 @@ from ftres.uncertainties.draws import SCRAMBLES
 _GROUPS = SCRAMBLES // 2
 _MOST_CLASSES = 32  # they hide about 1% of the variance of a normal variable
 _FEWEST_DRAWS = 128
-_SIGNIFICANT = 3.5  # standard deviations of the estimate for a parameter without effect
+_FALSE_ALARM = 0.01  # the probability that any parameter without effect gets an index
 
 
 class ClassSums:
@@ -48,4 +49,6 @@ class ClassSums:
         products = excess @ excess.transpose(0, 2, 1) * (1 - np.eye(_GROUPS))
         between, by_chance = products.sum(axis=(1, 2)), np.sqrt(2 * (products**2).sum(axis=(1, 2)))
         ratios = between * _GROUPS / (_GROUPS - 1) / (size * scaled.var() or math.inf)
-        return np.where(between > _SIGNIFICANT * by_chance, np.minimum(ratios / (1 - noise_share), 1.0), 0.0)
+        # The worst case is one pattern of chance a(g) in each group, where (Σ a)² / Σ a² is G times a beta variable.
+        significant = (_GROUPS * betaincinv(0.5, (_GROUPS - 1) / 2, 1 - _FALSE_ALARM / len(ratios)) - 1) / math.sqrt(2)
+        return np.where(between > significant * by_chance, np.minimum(ratios / (1 - noise_share), 1.0), 0.0)

@@ -186,16 +186,18 @@ class Vectorised:
                 rate = wear_rate(event, drawn)
                 return np.where(rate > 0, event.phases / (rate * min(event.dormancy or 1.0, 1.0)), 0.0)[:, 0]
 
-            fails = at_the_end.state(drawn, Moments.at(np.zeros(1), settled=True)).up[:, 0] == 0
+            fails = at_the_end.state(drawn, Moments.at(np.zeros(1), settled=True), with_up=True).up[:, 0] == 0
             longest, fastest = sum(map(life, wearing)), self._fastest(drawn)
             first = 1 / (sum(map(pace, fastest.events.values())) or 1.0)
             end, at_least, is_open = first, np.zeros(drawn.count), fails
             while is_open.any() and end < _LONGEST_LIFE * first:
                 end *= 2
-                up = parts.state(drawn, Moments.at(np.array([end]))).up[:, 0]
+                up = parts.state(drawn, Moments.at(np.array([end])), with_up=True).up[:, 0]
                 at_least = np.maximum(at_least, up * end)
                 is_open = fails & ~(up * np.maximum(longest, stretch * end) <= 1e-3 * TOLERANCE * at_least)
-            found = integrals(lambda some: parts.state(drawn, some).up, np.array([0.0, end]), Mesh.of(fastest))
+            found = integrals(
+                lambda some: parts.state(drawn, some, with_up=True).up, np.array([0.0, end]), Mesh.of(fastest)
+            )
             return np.where(is_open, math.nan, np.where(fails, found, math.inf))
 
         return Route(values, max(1, min(_MOST_ROWS, parts.at_once // _POINTS_PER_LIFE)), parts.summary)
