@@ -71,7 +71,8 @@ def plan(setting: Setting, rejected: Collection[str] = ()) -> Sampler | Result:
         except (ModelFaultError, KernelError):
             raise
         except (InputError, LimitError) as error:
-            found, refusal = None, refusal or error
+            is_late = isinstance(error, LimitError) and setting.deadline.has_passed(0.5)
+            found, refusal = None, error if is_late else refusal or error
         if isinstance(found, Result):
             return found
         prepared += [replace(found, reason=candidate.reason)] if found else []

@@ -25,8 +25,9 @@ def for_simulation(question: Question) -> Question:
     measure, wiring = question.measure, question.wiring
     if isinstance(measure, UnavailabilityBefore):
         return for_simulation(replace(question, measure=UnavailabilityAt(measure.time * _JUST_BEFORE)))
-    if wiring and any(clock.first is not None for clock in wiring.tree.inspections):
-        is_settled = isinstance(measure, (*LONG_RUN, PerFlightHour)) and not unrepaired(wiring)
+    dated = (question.stands_for or question).wiring
+    if dated and any(clock.first is not None for clock in dated.tree.inspections):
+        is_settled = isinstance(measure, (*LONG_RUN, PerFlightHour)) and not unrepaired(dated)
         question = _on(question, _with_regular_dates(question.net, is_settled))
     if isinstance(measure, PerFlightHour):
         # Each flight that ends with the system down earns 1, before any test of that date. So the long-run reward per

@@ -86,3 +86,9 @@ def test_intervals_hold_as_often_as_they_say(answer, measure):
         answer(text, measure, method="forced-restart", rel_error=0.1, seed=seed, threads=1) for seed in range(100)
     ]
     assert sum(result.low <= truth <= result.high for result in results) >= 88
+
+
+def test_a_first_stay_that_outlasts_the_warm_up_keeps_its_weight(answer):
+    """Once L is down, A fails soon after each replacement, and windows start where it waits for the next."""
+    text = "toplevel A; A lambda=0.17 phases=2; L lambda=0.98; R rep3 A; D rdep=100 L A;"
+    assert_holds(answer(text, ftres.FailureFrequency(), method="forced-restart"), 1 / 3)

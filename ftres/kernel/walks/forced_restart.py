@@ -259,8 +259,9 @@ def _stay(walk: ForcedWalk) -> bool:
         walk.wait, draw = wait, uniform(experiment.random)
         walk.edge = _pick_edge(walk, draw * total) if state != _OUTSIDE else pick_timed(machine, draw)
     _record(walk, TIME, stay)
-    if _earning(walk) != 0 and not experiment.at_horizon:
-        _record(walk, DOWN, stay * _earning(walk))
+    earning = 0.0 if experiment.at_horizon else _earning(walk)
+    if earning != 0:
+        _record(walk, DOWN, stay * earning)
     if walk.calibrates and state != _OUTSIDE:
         walk.stays[state] += 1
         walk.visits[state] += 1 / walk.population
@@ -358,11 +359,12 @@ def _retrials(walk: ForcedWalk, wanted: float) -> float:
             _record(walk, DOWN, exposure * graph.impulse[edge])
         if joining > 0 and total + joining * exposure > wanted:
             share, clock = (wanted - total) / (joining * exposure), graph.transition[edge] - machine.program.transitions
-            if _has_hazard(walk, graph.transition[edge]) and clock >= 0:
+            has_hazard = _has_hazard(walk, graph.transition[edge])
+            if has_hazard and clock >= 0:
                 laws, age = machine.program.laws, age_of(machine, clock)
                 end = age_at(laws, clock, cumulative_hazard(laws, clock, age) + share * exposure, age)
                 walk.wait = min(max((end - age) / graph.rate[edge], 0.0), walk.wait)
-            elif _has_hazard(walk, graph.transition[edge]):
+            elif has_hazard:
                 walk.wait *= share
             walk.edge = edge
             return wanted
@@ -428,7 +430,8 @@ def _step(walk: ForcedWalk, is_retrial: bool) -> bool:
             _record(walk, DOWN, evaluate(machine, address))
     else:
         transition, walk.state = design.graph.transition[walk.edge], design.graph.edges.target[walk.edge]
-    if walk.state != _OUTSIDE:
+    # A leg's populations do not depend on the phase, so its end starts no retrials, and must not change the weight.
+    if walk.state != _OUTSIDE and not (design.nodes and walk.edge == _PHASE_ENDS):
         population = _population(walk, walk.state, walk.phase)
     if is_retrial:
         walk.floor = walk.population + (population - walk.population) * uniform(experiment.random)
