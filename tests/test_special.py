@@ -17,8 +17,8 @@ def test_both_tails(name, shape):
     )
 
 
-@pytest.mark.parametrize("whole", [1, 2, 40])
+@pytest.mark.parametrize("whole", [1, 2, 40, 2000, 2001])
 def test_the_others(whole):
     assert special.gammaln(whole) == pytest.approx(scipy.special.gammaln(whole), rel=1e-14)
     assert special.gammainccinv(whole, 1e-307) == pytest.approx(scipy.special.gammainccinv(whole, 1e-307), rel=1e-12)
-    np.testing.assert_array_equal(special.xlogy(whole - 1, POINTS), scipy.special.xlogy(whole - 1, POINTS))
+    np.testing.assert_allclose(special.xlogy(whole - 1, POINTS), scipy.special.xlogy(whole - 1, POINTS))

@@ -1,16 +1,19 @@
 """Functions of `scipy.special`, which takes longer to import than most trees take to solve.
 
-It is imported on first need. The exponential distribution, a gamma distribution of shape 1, does without it.
+It is imported on first need. Factorials and the exponential distribution, a gamma of shape 1, do without it.
 """
 
 from __future__ import annotations
 
 import importlib
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+
+_TABULATED = 2_000
 
 
 def _scipy() -> Any:
@@ -37,12 +40,21 @@ def gammainccinv(shape: ArrayLike, tail: float) -> Any:
 
 
 def gammaln(x: ArrayLike) -> Any:
-    return math.lgamma(x) if isinstance(x, int) and x > 0 else _scipy().gammaln(x)
+    values = np.asarray(x)
+    if values.dtype.kind == "i" and values.size and values.min() > 0 and values.max() <= _TABULATED:
+        return _log_factorials()[values - 1]
+    return _scipy().gammaln(x)
+
+
+@cache
+def _log_factorials() -> NDArray[np.float64]:
+    return np.array([math.lgamma(count + 1) for count in range(_TABULATED)])
 
 
 def xlogy(x: ArrayLike, y: ArrayLike) -> Any:
     """x log y, and 0 where x is 0."""
-    return np.zeros(np.shape(y)) if _equals(x, 0) else _scipy().xlogy(x, y)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.equal(x, 0), 0.0, np.multiply(x, np.log(y)))
 
 
 def ndtr(z: ArrayLike) -> Any:

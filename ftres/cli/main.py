@@ -1,13 +1,14 @@
 """The entry point of `ftres`. It imports nothing before it can catch Ctrl-C."""
 
 INTERRUPTED = 130
-_OBJECTS_PER_COLLECTION = 200_000
 
 
 def main(arguments: list[str] | None = None) -> int:
     try:
         if arguments is None:
-            _spare_the_collector()
+            from ftres.cli.start_up import hasten
+
+            hasten()
         from ftres.cli.group import run
 
         return run(arguments)
@@ -18,15 +19,6 @@ def main(arguments: list[str] | None = None) -> int:
 
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
-
-
-def _spare_the_collector() -> None:
-    """Imports make many objects that live to the end. Searching them for garbage would take a sixth of a short run."""
-    import atexit
-    import gc
-
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    atexit.register(gc.freeze)
 
 
 def _is_ctrl_c(error: BaseException | None) -> bool:

@@ -5,10 +5,11 @@ import sys
 
 import pytest
 
-SCRIPT = "import sys; from ftres.cli.main import main; status = main(sys.argv[1:]); print(status, *sys.modules)"
+SCRIPT = "import sys; from ftres.cli.main import main; status = main(); print(status, *sys.modules)"
 SLOW = {
     *("distributed", "jinja2", "llvmlite", "lxml", "matplotlib", "networkx", "numba", "numpy", "oxidd", "stormpy"),
     *("scipy", "scipy.integrate", "scipy.linalg", "scipy.optimize", "scipy.sparse", "scipy.special", "scipy.stats"),
+    *("numpy.f2py.rules", "numpy.testing._private"),
     *("ftres.causes", "ftres.exporting", "ftres.report", "ftres.simulation", "ftres.sweeping"),
 }
 EVENTS = "A lambda=0.1; B lambda=0.2; C lambda=0.3;"
@@ -24,9 +25,10 @@ OPEN_PSA = """<opsa-mef><define-fault-tree name="F">
     [
         (OPEN_PSA, {"lxml", "numpy"}),
         (f"toplevel T; T or G H; G and A B; H and B C; {EVENTS}", {"numpy", "oxidd"}),
+        (f"toplevel T; T or P C; P pand A B; {EVENTS}", {"llvmlite", "numpy", "scipy", "scipy.sparse"}),
         (f"toplevel T; T pand A B C; {EVENTS}", {"llvmlite", "numpy", "scipy", "scipy.sparse"}),
     ],
-    ids=["Open-PSA", "shared event", "dynamic gate"],
+    ids=["Open-PSA", "shared event", "dynamic part", "one chain"],
 )
 def test_slow_packages_are_imported_only_on_need(saved, text, needed):
     measure = ["--mttf"] if "lambda" in text else []

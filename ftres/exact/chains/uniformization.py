@@ -156,7 +156,7 @@ class Uniformization:
                 self._terms.append(np.einsum("rs,s->r", self._by_reward, self._law))
             terms = np.array(self._terms)
             answers = _poisson_means(terms, jumps, budget)
-            left_out = gammainc(len(terms), jumps)[:, None] * self._rewards.max(axis=0)
+            left_out = _tail_bound(len(terms), jumps)[:, None] * self._rewards.max(axis=0)
             if np.all(left_out <= _TOLERANCE * answers + UNDERFLOW):
                 return answers
             wanted = len(terms) + 8 + int(2 * math.sqrt(most))
@@ -202,6 +202,11 @@ def _reach(mean: Floats | float) -> Floats:
 
 def _likely_counts(mean: float, stop: int) -> NDArray[np.int64]:
     return np.arange(max(0, int(mean - _reach(mean))), min(stop, int(mean + _reach(mean))))
+
+
+def _tail_bound(count: int, means: Floats) -> Floats:
+    """On the probability of `count` or more jumps, for smaller means: the weights fall like a geometric series."""
+    return np.asarray(np.exp(xlogy(count, means) - means - gammaln(count + 1)) * (count + 1) / (count + 1 - means))
 
 
 def _poisson(counts: NDArray[np.int64], mean: Floats | float) -> Floats:
