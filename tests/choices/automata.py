@@ -16,11 +16,11 @@ def random_automaton(dice, rates=MILD, *, size=8, loops=True, rewards=(0, 0, 1, 
     """With `loops`, instant states may form cycles, and some scheduler may stay in them."""
     while True:
         model, states = Explicit(), range(dice.randint(3, size))
-        instant = {state for state in states if dice.random() < 0.4}
+        instant = {state for state in states if dice.random() < 0.4} - {dice.choice(states)}
         for state in states:
             if state in instant:
                 targets = [each for each in states if loops or each > state or each not in instant]
-                count = dice.choice([1, 2, 2, 3]) if targets else 0
+                count = dice.choice([1, 2, 2, 3])
                 model.options[state] = [_distribution(dice, targets, rates) for _ in range(count)]
             else:
                 targets = dice.sample(states, dice.choice([0, 1, 1, 2, 2, 2, 3, 3]))
@@ -30,9 +30,9 @@ def random_automaton(dice, rates=MILD, *, size=8, loops=True, rewards=(0, 0, 1, 
             model.impulse = {(s, k): dice.choice(rewards) for s in instant for k in range(len(model.options[s]))}
         model.goal = set(dice.sample(states[1:], dice.choice([1, 1, 2])))
         model.avoid = set(dice.sample(states[1:], dice.choice([0, 1]))) - model.goal
-        if 1 < model.schedulers <= 36 and len(nx.descendants(model.graph(), 0)) == len(states) - 1:
-            if not model.has_time_lock:
-                return model
+        is_connected = len(nx.descendants(model.graph(), 0)) == len(states) - 1
+        if 1 < model.schedulers <= 36 and is_connected and not model.has_time_lock:
+            return model
 
 
 def _distribution(dice, targets, rates):

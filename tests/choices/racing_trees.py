@@ -1,5 +1,6 @@
 """Random trees that race, and the Markov automaton of a tree by running its net in every order."""
 
+import re
 from collections import defaultdict
 
 import ftres
@@ -23,8 +24,15 @@ def races(text, most_states=150):
 
 
 def racing_tree(dice, rates=MILD_RATES, events=4):
-    gates = ("and", "or", "vote", "pand", "pand", "wsp", "wsp")
-    return random_tree(dice, gates=gates, rates=rates, events=events, such_that=races)
+    """A random tree in which a further event fails two others at once."""
+    gates = ("and", "or", "vote", "pand", "pand", "pand", "wsp", "wsp")
+    while True:
+        text = random_tree(dice, gates=gates, rates=rates, events=events)
+        if len(names := re.findall(r"^(E\d+) lambda", text, re.MULTILINE)) > 1:
+            repair = f" repair={dice.choice(rates)}" * ("repair" in text)
+            text += f"D9 fdep E99 {' '.join(dice.sample(names, 2))};\nE99 lambda={dice.choice(rates)}{repair};\n"
+            if races(text):
+                return text
 
 
 def _run(updates, marking):

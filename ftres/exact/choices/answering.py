@@ -53,9 +53,8 @@ class Extremes:
         details: dict[str, float | str] = {"optimum": optimum, "states": self._budget.states_used}
         value, error = _middle(found, sign)
         low, high = found if error else (value, value)
-        if question.bound and question.is_probability and not (error or question.wiring) and value > 0.5:
-            rest, doubt = _middle(self._whole.extreme(-sign, opposite=True), -sign)
-            details |= {} if doubt else {"complement": rest}
+        if question.bound and question.is_probability and not (error or question.wiring):
+            details |= self._near_the_ends(value, sign)
         converged = error <= self._target * abs(value)
         return Result(
             measure=question.asked,
@@ -68,6 +67,14 @@ class Extremes:
             reason=f"the {'greatest' if sign > 0 else 'least'} value over all choices, from {route}",
             details=details,
         )
+
+    def _near_the_ends(self, value: float, sign: int) -> dict[str, float]:
+        """The details by which a probability near 0 or 1 is judged against a bound."""
+        if value <= 0.5:
+            return {"underflow": float(not value and bool(self._whole.is_above_zero(sign, opposite=False)))}
+        rest, doubt = _middle(self._whole.extreme(-sign, opposite=True), -sign)
+        underflows = not rest and self._whole.is_above_zero(-sign, opposite=True)
+        return {} if doubt or underflows is None else {"complement": rest, "underflow": float(underflows)}
 
 
 def _middle(found: Enclosure, sign: int) -> tuple[float, float]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
 from ftres.exact.chains.chain import explore_space
 from ftres.kernel.compilation.records import Bytes, Floats, Ints, Longs
@@ -18,6 +19,8 @@ from ftres.kernel.exploration.state_space import StateSpace
 from ftres.kernel.machine.loader import LoadedNet
 
 Mask: TypeAlias = NDArray[np.bool_]
+
+_BYTES_PER_STATE, _BYTES_PER_STEP, _LEAST_ROOM = 400, 80, 1e9
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Automaton:
     @classmethod
     def of(cls, loaded: LoadedNet, budget: Budget) -> Automaton:
         chain = explore_space(space := StateSpace(loaded, keeps_choices=True), budget)
+        if _BYTES_PER_STATE * chain.size + _BYTES_PER_STEP * chain.rates.nnz > max(budget.memory, _LEAST_ROOM):
+            raise LimitError(f"solving an automaton of {chain.size:,} states needs too much memory")
         kind, nothing = space.instant, np.zeros(chain.size)
         kind[np.diff(chain.rates.indptr) == 0] = TIMED
         steady, impulsive = (chain.earnings.steady, chain.earnings.impulsive) if chain.earnings else (nothing, nothing)

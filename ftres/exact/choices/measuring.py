@@ -24,7 +24,7 @@ from ftres.basics.wording import counted
 from ftres.exact.chains.measuring import counts_failures
 from ftres.exact.choices.automaton import Automaton
 from ftres.exact.choices.building import build
-from ftres.exact.choices.end_components import reachable, without_zeno
+from ftres.exact.choices.end_components import attractor, reachable, without_zeno
 from ftres.exact.choices.long_run import long_run
 from ftres.exact.choices.policy_iteration import Optimum
 from ftres.exact.choices.time_bounded import LEAST_TAIL, Backward, Precision, narrowed
@@ -77,6 +77,16 @@ class WholeAutomaton:
             )
             low, high = (min(max(each, 0.0), 1.0 if is_share else math.inf) for each in (low, high))
         return Enclosure(low + 0.0, high + 0.0)
+
+    def is_above_zero(self, sign: int, *, opposite: bool) -> bool | None:
+        """By the graph, whether a probability that came out as 0 is only too small. None if that cannot be told."""
+        question, automaton = self._question, self._automaton
+        if self._schedules or question.opens:
+            return None
+        if not 0 < question.horizon < math.inf:
+            return False
+        counts = automaton.is_timed & (automaton.has(GOAL_BIT) == (question.negated == opposite))
+        return bool(attractor(automaton.steps, counts, automaton.is_choice & (sign < 0)).states[automaton.start])
 
     def at_late_times(self, sign: int) -> Enclosure:
         """From the best long-run unavailability to a value that no scheduler betters at any late time.

@@ -16,6 +16,7 @@ from ftres.kernel.numerics.scc import Graph
 
 # What follows in a state: a delay, a draw by weight, or a choice that the model leaves open.
 TIMED, DRAW, CHOICE = range(3)
+_LONG_SEARCH = 5000  # markings
 
 
 class Rows(Record):
@@ -31,6 +32,7 @@ class Rows(Record):
     batch: Ints  # the states to expand next
     in_order: bool = False  # no batch: states are expanded by their numbers, as they are found
     keeps_choices: bool = False  # a race is no fault: the marking where it forks becomes a state without a label
+    searches: bool = True  # else every fork becomes such a state, even if its orders agree
     # The steps of the state expanded last.
     options: Ints
     option_rates: Floats
@@ -130,6 +132,8 @@ def _follow(machine: Machine, rows: Rows, transition: int) -> int:
         count, patience = _next_moves(machine), patience - 1
     if count > 1 and find(rows.states, machine.words) >= 0:
         return find(rows.states, machine.words)
+    if count > 1 and not rows.searches and machine.status == RUNNING:
+        return _fork(machine, rows)
     if count:
         settle(machine)
     return _state_or_fork(machine, rows)
@@ -141,7 +145,14 @@ def _state_or_fork(machine: Machine, rows: Rows) -> int:
     if machine.status != RACE and machine.status != SEARCH_FULL:
         return number(machine, rows) if machine.status == RUNNING else -1
     machine.status = RUNNING
+    # Each later fork of the same instant would repeat most of a long search.
+    rows.searches = rows.searches and machine.search.markings.size <= _LONG_SEARCH
     unpack(machine, machine.search.markings.keys, 0, True)
+    return _fork(machine, rows)
+
+
+@compiled
+def _fork(machine: Machine, rows: Rows) -> int:
     state = intern(rows.states, machine.words)
     rows.instant[state], rows.label[state], rows.graph.size = CHOICE, 0, rows.states.size
     return state
