@@ -14,7 +14,7 @@ from casestudies.benchmarks.harness import TimedRun, head, ready_model, row, run
 
 _YEARS = 30
 _PERIODS = "0.02:2"  # from a week to two years
-_TURNOUTS = (4, 40, 400)
+_TURNOUTS = (4, 40, 160)
 
 
 @click.command()

@@ -36,7 +36,7 @@ def notes_on(trials: Trials, best: Trial) -> Iterator[str]:
         value = number(free.point.results[0].value, 6)
         yield f"the requirements rule out better values, such as {value} at {policy_text(free.point.values)}"
     if failed := [trial.point for trial in tried if not trial.is_answered]:
-        cause = failed[0].error or "; ".join(failed[0].results[0].warnings)
+        cause = str(failed[0].error or "") or "; ".join(failed[0].results[0].warnings)
         yield f"no answer in {counted(len(failed), 'trial')}; the first, at {policy_text(failed[0].values)}: {cause}"
     if doubtful := sum(not all(each.converged for each in trial.point.results) for trial in tried if trial.is_answered):
         yield f"{counted(doubtful, 'trial')} did not converge, so the best may have been passed over"
