@@ -98,7 +98,7 @@ def _events(wiring: Wiring, sheets_of: Sheets, importance: Mapping[str, float]) 
             _repair(event, unit),
             "; ".join(_upkeep(event, wiring, tests.get(name))),
             _costs(event, unit),
-            "; ".join(filter(None, [_source(name, tree), uses[name] and f"uses {listing(sorted(uses[name]))}"])),
+            "; ".join(filter(None, [_source(name, tree), f"uses {listing(sorted(uses[name]))}" * bool(uses[name])])),
             f"{importance[name]:.3g}" if name in importance else "",
             Names(users[name]),
             Drawn(name, sheets_of.get(name, ())),
