@@ -9,17 +9,27 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from ftres.basics.measures import Unavailability
+from ftres.basics.result import Result
 from ftres.causes.chances import MISSION_COUNTS, ceiling
 from ftres.causes.changes import down_for_good, never_failing
+from ftres.causes.crew_queue import is_plain_queue, queue_outcomes
 from ftres.causes.findings import Figure, Importance, exactly, largest_first
 from ftres.causes.modules import TreeModule
 from ftres.causes.solver import Solver
 from ftres.causes.symmetry import symmetric_events
+from ftres.structure.circuit import Circuit
 from semantics.wiring import Wiring
 
 # The relative error allowed for in an exact answer, and the largest that a figure may have and still be a point.
 _SOLVER_ERROR, _NEGLIGIBLE = 1e-9, 1e-4
 _WORTH_A_MESSAGE = 10.0
+_MANY_EVENTS = 60  # with more, a typical Fussell-Vesely importance is hardly above the error of two simulations
+_MOST_DEVIATION = 0.03
+_APPROXIMATE = (
+    "the importances are approximate and have no intervals: they come from a model of the crew's queue, whose "
+    "unavailability {:.3e} differs from the simulated one by {:+.1%}; --method simulate estimates them one by one"
+)
 _NO_BIRNBAUM = "Birnbaum and RAW are left out for a count of failures, since a system that is kept down stops failing"
 
 
@@ -56,6 +66,29 @@ def importances(
         importance = _importance(names[0], module, if_never=chances.get(0), if_down=chances.get(1))
         found |= {name: replace(importance, event=name) for name in names}
     return tuple(sorted((found[name] for name in wiring.tree.events), key=_rank))
+
+
+def approximate_importances(wiring: Wiring, circuit: Circuit, result: Result, solver: Solver) -> tuple[Importance, ...]:
+    """Of a large tree under one crew. Empty unless the queue's unavailability agrees with the simulated `result`."""
+    is_large = len(wiring.tree.events) >= _MANY_EVENTS and result.method != "exact"
+    if not (is_large and result.measure == Unavailability() and solver.options["method"] == "auto"):
+        return ()
+    if not is_plain_queue(wiring) or result.value is None or result.low is None or result.high is None:
+        return ()
+    found = None
+    with solver.attempt("the importances were not approximated"):
+        solver.check_time()
+        found = queue_outcomes(wiring, circuit, solver.share(0.5))
+    if not (found and result.low * (1 - _MOST_DEVIATION) <= found.now <= result.high * (1 + _MOST_DEVIATION)):
+        return ()
+    solver.warn(_APPROXIMATE.format(found.now, found.now / result.value - 1))
+
+    def importance(name: str) -> Importance:
+        now, never, down = found.now, found.if_never[name], found.if_down[name]
+        values = down - never, (now - never) / now, down / now, _ratio(now, never)
+        return Importance(name, *(Figure(value, value, value, converged=False) for value in values))
+
+    return tuple(sorted(map(importance, wiring.tree.events), key=_rank))
 
 
 def _rank(importance: Importance) -> tuple[float, ...]:

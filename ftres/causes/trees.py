@@ -17,7 +17,7 @@ from ftres.causes.changes import is_dynamic
 from ftres.causes.cut_set_importance import with_cut_set_importance
 from ftres.causes.cut_sets import Selection, likeliest, shortlist
 from ftres.causes.findings import NO_PROBABILITIES, CutSet, Explanation, FailureSequence, figure_of
-from ftres.causes.importance import importances
+from ftres.causes.importance import approximate_importances, importances
 from ftres.causes.minimal_sets import MinimalSets
 from ftres.causes.modules import TreeModule, as_one_module, circuit_of, split_into_modules
 from ftres.causes.sensitivity import Chance, responses
@@ -46,6 +46,7 @@ def explain_tree(wiring: Wiring, measure: Measure, wanted: Selection, solver: So
             solver.warn(_NOT_COHERENT)
     result, modules = _solved(wiring, measure, solver)
     found = Explanation(result, sum(counts.values()) if sets else None, counts)
+    ranked = approximate_importances(wiring, circuit, result, solver) if circuit else ()
     chances = {module.events[0]: module.chance.value for module in modules if module.chance and not module.wiring}
     chances |= rough_chances(wiring, measure, solver.share(0.1), but_for=chances)
     if wanted.top and sets:
@@ -54,9 +55,10 @@ def explain_tree(wiring: Wiring, measure: Measure, wanted: Selection, solver: So
     if wanted.top and (wiring.repairable or is_dynamic(wiring.tree)):
         with solver.attempt("the failure sequences are left out"):
             found = replace(found, sequences=_sequences(wiring, measure, sets, chances, wanted.top, solver))
-    needs_order = solver.seconds_left and any(module.wiring for module in modules)
-    promise = _rough_shares(circuit, chances) if circuit and needs_order else {}
-    ranked = () if wiring.tree.is_constant else importances(wiring, modules, promise, solver)
+    if not (ranked or wiring.tree.is_constant):
+        needs_order = solver.seconds_left and any(module.wiring for module in modules)
+        promise = _rough_shares(circuit, chances) if circuit and needs_order else {}
+        ranked = importances(wiring, modules, promise, solver)
     is_static = wiring.tree.is_coherent and not is_dynamic(wiring.tree) and not wiring.tree.dependencies
     if sets and is_static and result.value and not any(module.wiring for module in modules):
         ranked = with_cut_set_importance(ranked, sets, chances, result.value, solver)
