@@ -25,6 +25,7 @@ _EXAMPLE = "lognormal(mean=1e-6, ef=3)"
 _CERTAIN_NET = f'a net has no uncertain constants of its own; give one a law with --law "NAME~{_EXAMPLE}"'
 _CERTAIN_TREE = (
     f"no uncertain parameter bears on the top event; declare one as `param rate ~ {_EXAMPLE};`, "
+    "use a deviate in Open-PSA, "
     f'or give a parameter a law with --law "NAME~{_EXAMPLE}"'
 )
 

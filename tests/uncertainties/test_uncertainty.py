@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import ftres
+from ftres.basics import limits
 from ftres.cli.main import main
 from tests.trees import close
 
@@ -118,6 +119,16 @@ def test_draws_that_give_no_model_are_left_out_and_counted():
 def test_a_system_that_may_never_fail_has_an_infinite_mean():
     result = run("toplevel A; A lambda=x; param x ~ discrete(0, 1, 2, 3);", samples=128)
     assert (result.mean, result.percentiles[50], result.percentiles[95]) == (math.inf, close(0.5), math.inf)
+
+
+def test_the_time_limit_leaves_the_draws_so_far(monkeypatch):
+    def let_time_pass(measure, done, total):
+        if done == 40:
+            monkeypatch.setattr(limits, "_now", lambda: math.inf)
+
+    result = run(ONE, requirements=["S=? [ !failed ]>0.5"], progress=let_time_pass)
+    assert (result.samples, result.converged, result.targets[0].verdict) == (40, False, "undecided")
+    assert result.warnings[0] == "the time limit was reached after 40 of 1,024 draws"
 
 
 def test_the_seed_decides_the_digits_and_the_result_shows_itself():

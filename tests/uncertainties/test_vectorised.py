@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ftres
+from ftres.exact.modules import combining
 from ftres.uncertainties.attributes import DrawnAttributes
 from ftres.uncertainties.uncertain_model import UncertainModel
 from ftres.uncertainties.vectorised import Vectorised
@@ -72,7 +73,9 @@ def with_factors(text, dice, attributes):
     [(safety_tree, "lambda|repair|corrective|prob|res|initial"), (dynamic_tree, "lambda|repair")],
 )
 @pytest.mark.parametrize("measure", MEASURES, ids=str)
-def test_random_trees(tree, attributes, measure):
+def test_random_trees(tree, attributes, measure, monkeypatch):
+    if tree is safety_tree:  # its shared events then take the way of a large tree's
+        monkeypatch.setattr(combining, "_LARGE_DIAGRAM", 0)
     dice, compared = Random(str(measure)), 0
     for _ in range(100):
         try:
