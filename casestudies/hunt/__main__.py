@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from casestudies.hunt.cases import case
+from casestudies.hunt.cases import case, maintenance_case
 from casestudies.hunt.runner import Settings, Summary, annotated, report, run
 from ftres.questions.options import METHODS
 
@@ -14,6 +14,7 @@ from ftres.questions.options import METHODS
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
 @click.option("--first", type=click.IntRange(min=0), default=0, metavar="SEED", help="The first seed.")
 @click.option("--count", type=click.IntRange(min=1), default=100, help="The number of cases.")
+@click.option("--maintenance", is_flag=True, help="Draw trees with imperfect maintenance and costs.")
 @click.option("--method", type=click.Choice(METHODS), default=Settings.method)
 @click.option("--rel-error", type=click.FloatRange(0, 1, min_open=True, max_open=True), default=Settings.rel_error)
 @click.option("--time-limit", type=click.FloatRange(0, min_open=True), default=Settings.time_limit, help="Per case.")
@@ -23,6 +24,7 @@ from ftres.questions.options import METHODS
 def main(
     first: int,
     count: int,
+    maintenance: bool,
     method: str,
     rel_error: float,
     time_limit: float,
@@ -36,8 +38,9 @@ def main(
     an exact answer is wrong, or fewer than 97% of the cases converge.
     """
     settings = Settings(method, rel_error, time_limit, threads)
+    draw = maintenance_case if maintenance else case
     if show is not None:
-        shown = case(show)
+        shown = draw(show)
         click.echo(annotated(shown, settings, Path(f"{show}{shown.suffix}")), nl=False)
         return
     if keep:
@@ -45,10 +48,10 @@ def main(
             keep.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise click.BadParameter(f"{keep} cannot be written: {error.strerror}", param_hint="--keep") from None
-    click.echo(f"   seed kind    {'measure':<24} {'method':<13}     time      value      truth   error")
+    click.echo(f"   seed kind     {'measure':<28} {'method':<13}     time      value      truth   error")
     trials = []
     for seed in range(first, first + count):
-        trials.append(trial := run(case(seed), settings))
+        trials.append(trial := run(draw(seed), settings))
         click.echo(trial)
         if keep and trial.status != "holds":
             path = keep / f"{seed}{trial.case.suffix}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
 
@@ -11,10 +11,12 @@ import ftres
 from casestudies.hunt import greatspn
 from casestudies.hunt.draws import MISSIONS
 from casestudies.hunt.net import SmallNet
+from casestudies.hunt.random_maintenance import CLOCKS, HORIZONS, random_maintained_tree
 from casestudies.hunt.random_nets import FAMILIES
 from casestudies.hunt.random_trees import random_tree
 from casestudies.hunt.tree import NEGATING, Tree
 from casestudies.hunt.truth import NotComputable, true_value
+from casestudies.hunt.truth.reward_chain import chain_for
 
 KINDS = {"markov": 35, "dates": 25, "general": 25, "net": 15}
 
@@ -35,7 +37,10 @@ _EXACT_STATES = 1000  # a limit on states and not on time, so that a seed gives 
 
 @dataclass(frozen=True)
 class HuntCase:
-    """`source` is "solver" for the hunt's own, or "exact" for ftres's exact engine."""
+    """`source` is "solver" for the hunt's own, or "exact" for ftres's exact engine.
+
+    `costs` is the true split of a cost, by kind and element.
+    """
 
     seed: int
     kind: str
@@ -44,6 +49,7 @@ class HuntCase:
     measure: ftres.Measure
     truth: float
     source: str
+    costs: dict[tuple[str, str], float] = field(default_factory=dict)
 
 
 def written(model: Tree | SmallNet) -> tuple[str, str]:
@@ -139,3 +145,35 @@ def case(seed: int) -> HuntCase:
             continue
         if _SMALLEST <= truth <= largest:
             return HuntCase(seed, kind, *written(model), asked(model, measure), truth, source)
+
+
+def maintenance_measures(rng: Random) -> list[ftres.Measure]:
+    """One of each type, with a common horizon."""
+    time = rng.choice(HORIZONS)
+    return [
+        *(kind() for kind in (ftres.Unavailability, ftres.FailureFrequency, ftres.MeanDownTime, ftres.MTTF)),
+        *(kind(time) for kind in (ftres.UnavailabilityAt, ftres.UnavailabilityBefore, ftres.Unreliability)),
+        *(kind(time) for kind in (ftres.MeanUnavailability, ftres.ExpectedFailures, ftres.Cost)),
+        ftres.PerFlightHour(rng.choice((0.2, 0.25, 0.5, 1))),
+        ftres.Cost(time, discount=rng.choice((0.03, 0.5))),
+        ftres.CostRate(),
+    ]
+
+
+def maintenance_case(seed: int) -> HuntCase:
+    """A fault maintenance tree. Half of the cases ask for a cost."""
+    rng = Random(seed)
+    kind, measures = rng.choice(list(CLOCKS)), maintenance_measures(rng)
+    costed = rng.random() < 0.5
+    measure = rng.choice([one for one in measures if isinstance(one, ftres.Cost | ftres.CostRate) == costed])
+    while True:
+        tree = random_maintained_tree(rng, kind, rng.choice((2, 2, 2, 3, 3, 4)))
+        try:
+            chain = chain_for(tree, measure)
+            truth = chain.value(measure)
+        except NotComputable:
+            continue
+        if _SMALLEST <= truth <= 1 / _SMALLEST:
+            return HuntCase(
+                seed, kind, *written(tree), measure, truth, "solver", chain.costs(measure) if costed else {}
+            )

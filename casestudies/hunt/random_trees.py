@@ -17,7 +17,7 @@ def _weighted(rng: Random, weights: dict[str, float]) -> str:
     return rng.choices(list(weights), list(weights.values()))[0]
 
 
-class _TreeBuilder:
+class TreeBuilder:
     def __init__(self, rng: Random) -> None:
         self.rng, self.tree = rng, Tree("")
         self.shareable: list[str] = []
@@ -70,11 +70,11 @@ class _TreeBuilder:
         return self.gate(kind, *inputs, number=rng.randint(2, len(inputs) - 1) if kind == "vot" else 0)
 
 
-def _some(rng: Random, names: list[str], least: int, most: int) -> tuple[str, ...]:
+def some(rng: Random, names: list[str], least: int, most: int) -> tuple[str, ...]:
     return tuple(rng.sample(names, rng.randint(least, min(most, len(names)))))
 
 
-def _add_coins(rng: Random, tree: Tree, constant: bool) -> None:
+def add_coins(rng: Random, tree: Tree, constant: bool) -> None:
     held = {leaf for gate in tree.of_kind(*SPARES) for child in gate.inputs for leaf in tree.leaves(child)}
     for name in rng.sample(list(tree.events), rng.choice((0, 0, 0, 0, 0, 0, 1, 1, 2))):
         tree.events[name].prob = log_uniform(rng, 1e-6, 0.1)
@@ -82,15 +82,15 @@ def _add_coins(rng: Random, tree: Tree, constant: bool) -> None:
             tree.events[name].life = None
 
 
-def _add_dependencies(rng: Random, tree: Tree) -> None:
+def add_dependencies(rng: Random, tree: Tree) -> None:
     free = [name for name, event in tree.events.items() if event.life]
     if len(free) >= 3 and rng.random() < 0.25:
-        inputs = _some(rng, free, 2, 3)
+        inputs = some(rng, free, 2, 3)
         chance = rng.choice((0, log_uniform(rng, 1e-4, 0.5)))
         tree.others.append(Element("pdep" if chance else "fdep", inputs, chance))
         free = [name for name in free if name not in inputs]
     if len(free) >= 2 and rng.random() < 0.2:
-        tree.others.append(Element(rng.choice(("seq", "seq", "mutex")), _some(rng, free, 2, 2)))
+        tree.others.append(Element(rng.choice(("seq", "seq", "mutex")), some(rng, free, 2, 2)))
 
 
 def _add_clock(rng: Random, tree: Tree, inputs: tuple[str, ...], period: int, dated: bool) -> None:
@@ -111,14 +111,14 @@ def _add_upkeep(rng: Random, tree: Tree, clocks: list[bool], unrepaired: float) 
     periods = rng.sample((8760, 8736, 4380), 3) if rng.random() < 0.2 else rng.choices(PERIODS, k=3)
     for dated, period in zip(clocks, periods, strict=False):
         if free:
-            inputs = _some(rng, free, 1, 3 if len(clocks) == 1 else 2)
+            inputs = some(rng, free, 1, 3 if len(clocks) == 1 else 2)
             _add_clock(rng, tree, inputs, period, dated)
             free = [name for name in free if name not in inputs]
     for name in free:
         tree.events[name].repair = None if rng.random() < unrepaired else exponential(repair_rate(rng))
     repaired = [name for name, event in tree.events.items() if event.repair]
     if len(repaired) >= 2 and rng.random() < 0.3:
-        tree.others.append(Element(rng.choice(("ru", "ru", "repairbox_priority")), _some(rng, repaired, 2, 4)))
+        tree.others.append(Element(rng.choice(("ru", "ru", "repairbox_priority")), some(rng, repaired, 2, 4)))
 
 
 def _add_general_laws(rng: Random, tree: Tree) -> None:
@@ -161,11 +161,11 @@ def _add_wear_out(rng: Random, tree: Tree) -> None:
 
 def random_tree(rng: Random, kind: str, size: int, outages_end: bool) -> Tree:
     """`kind` is "markov", "dates" or "general". If `outages_end`, every failure is repaired."""
-    builder = _TreeBuilder(rng)
+    builder = TreeBuilder(rng)
     tree = builder.tree
     tree.top = builder.subtree(size)
-    _add_coins(rng, tree, constant=not outages_end)
-    _add_dependencies(rng, tree)
+    add_coins(rng, tree, constant=not outages_end)
+    add_dependencies(rng, tree)
     if kind == "general" and rng.random() < 0.2:
         _add_wear_out(rng, tree)
         return tree

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import ftres
-from casestudies.hunt.cases import KINDS, HuntCase, load
+from casestudies.hunt.cases import HuntCase, load
+from casestudies.hunt.truth.markov import LONGEST
 
 LEAST_HOLDING = 0.94  # of intervals at 95% confidence
 LEAST_CONVERGED = 0.97
@@ -25,6 +26,13 @@ class Settings:
     rel_error: float = 0.05
     time_limit: float = 20
     threads: int | None = None
+
+
+def _error(value: float, low: float, high: float, truth: float) -> float:
+    """Value less truth, over the distance from the value to the end of the interval on the side of the truth."""
+    half_width = high - value if truth > value else value - low
+    error = (value - truth) / max(TRUTH_ERROR * truth, half_width, 1 / LONGEST)
+    return math.inf if math.isnan(error) else error
 
 
 @dataclass(frozen=True)
@@ -46,13 +54,16 @@ class Trial:
 
     @property
     def error(self) -> float:
-        """Value less truth, over the distance from the value to the end of the interval on the side of the truth."""
-        result, truth = self.result, self.case.truth
+        """In half-widths: that of the value or, if it is larger, that of an item of an exact cost."""
+        result, true_costs = self.result, self.case.costs
         if result is None or result.value is None or result.low is None or result.high is None:
             return math.inf
-        half_width = result.high - result.value if truth > result.value else result.value - result.low
-        error = (result.value - truth) / max(TRUTH_ERROR * truth, half_width)
-        return math.inf if math.isnan(error) else error
+        errors = [_error(result.value, result.low, result.high, self.case.truth)]
+        if self.exact:
+            costs = {(str(item.kind), item.element): item.value or 0 for item in result.costs}
+            pairs = [(costs.get(item, 0), true_costs.get(item, 0)) for item in sorted(costs | true_costs)]
+            errors += [_error(value, value, value, truth) for value, truth in pairs]
+        return max(errors, key=abs)
 
     @property
     def status(self) -> str:
@@ -68,16 +79,17 @@ class Trial:
         words = shlex.split(measure_option(case.measure))
         measure = words[1].split(" [")[0] if words[0] == "--query" else " ".join(words)[2:]
         return (
-            f"{case.seed:>7} {case.kind:<7} {measure:<24} {result.method if result else '-':<13} {self.seconds:6.2f} s "
-            f"{value:>10} {case.truth:.4e} {self.error:+7.2f} {self.status} {self.refusal}"
+            f"{case.seed:>7} {case.kind:<8} {measure:<28} {result.method if result else '-':<13} "
+            f"{self.seconds:6.2f} s {value:>10} {case.truth:.4e} {self.error:+7.2f} {self.status} {self.refusal}"
         ).rstrip()
 
 
 def measure_option(measure: ftres.Measure) -> str:
     if isinstance(measure, ftres.Query):
         return f"--query {shlex.quote(measure.query)}"
-    timed = isinstance(measure, ftres.Unreliability | ftres.UnavailabilityAt)
-    return f"--{measure.name}" + (f" {vars(measure)['time']:g}" if timed else "")
+    values = vars(measure)
+    time = "".join(f" {values[key]:g}" for key in ("time", "flight") if key in values)
+    return f"--{measure.name}{time}" + (f" --discount {values['discount']:g}" if values.get("discount") else "")
 
 
 def run(case: HuntCase, settings: Settings) -> Trial:
@@ -144,5 +156,6 @@ class Summary:
 
 
 def report(trials: Sequence[Trial]) -> str:
-    rows = {kind: [trial for trial in trials if trial.case.kind == kind] for kind in KINDS} | {"all": list(trials)}
-    return "\n".join(f"{kind:<7} {Summary.of(chosen)}" for kind, chosen in rows.items() if chosen)
+    kinds = sorted({trial.case.kind for trial in trials})
+    rows = {kind: [trial for trial in trials if trial.case.kind == kind] for kind in kinds} | {"all": list(trials)}
+    return "\n".join(f"{kind:<8} {Summary.of(chosen)}" for kind, chosen in rows.items())

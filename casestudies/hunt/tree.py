@@ -13,6 +13,10 @@ NEGATING = ("not", "xor")
 CREWS = ("ru", "repairbox_priority")
 
 
+def _written(options: dict[str, float]) -> list[str]:
+    return [f"{key}={value!r}" for key, value in options.items()]
+
+
 @dataclass
 class Event:
     """A basic event. Without `life`, it is down from time 0 with probability `prob`."""
@@ -22,6 +26,7 @@ class Event:
     prob: float | None = None
     dorm: float | None = None
     interval: int | None = None
+    options: dict[str, float] = field(default_factory=dict)  # further attributes, by their names in Galileo
 
     def attributes(self) -> Iterator[str]:
         if self.life and self.life.name == "erlang":
@@ -36,20 +41,23 @@ class Event:
         yield from (
             f"{key}={value!r}" for key in ("prob", "dorm", "interval") if (value := vars(self)[key]) is not None
         )
+        yield from _written(self.options)
 
 
 @dataclass(frozen=True)
 class Element:
     """A gate, dependency, restriction, crew or clock.
 
-    `number` is the K of `vot`, the probability of `pdep`, or the period of `insp` and `rep`. These two have dates
-    if `phases` is 0. Otherwise they are Erlang clocks, and `number` is the rate of each phase.
+    `number` is the K of `vot`, the probability of `pdep`, the factor of `rdep` or `ccf`, or the period of `insp` and
+    `rep`. These two have dates if `phases` is 0. Otherwise they are Erlang clocks, and `number` is the rate of each
+    phase. `options` are the attributes that follow the keyword.
     """
 
     kind: str
     inputs: tuple[str, ...]
     number: float = 0
     phases: int = 0
+    options: dict[str, float] = field(default_factory=dict, hash=False)
 
     @property
     def dated(self) -> bool:
@@ -57,8 +65,9 @@ class Element:
 
     def __str__(self) -> str:
         clock = f"{self.phases or ''}{self.kind}{self.number!r}"
-        keywords = {"vot": f"{self.number}of{len(self.inputs)}", "pdep": f"pdep={self.number!r}"}
-        return " ".join([(keywords | {"insp": clock, "rep": clock}).get(self.kind, self.kind), *self.inputs])
+        keywords = {"vot": f"{self.number}of{len(self.inputs)}", "insp": clock, "rep": clock}
+        keywords |= {kind: f"{kind}={self.number!r}" for kind in ("pdep", "rdep", "ccf")}
+        return " ".join([keywords.get(self.kind, self.kind), *_written(self.options), *self.inputs])
 
 
 @dataclass

@@ -9,14 +9,12 @@ from casestudies.hunt.net import SmallNet
 from casestudies.hunt.tree import NEGATING, Tree
 from casestudies.hunt.truth import parts, renewal
 from casestudies.hunt.truth.chain import NotComputable, explore
-from casestudies.hunt.truth.markov import DISCOUNT
+from casestudies.hunt.truth.markov import DISCOUNT, LONGEST
 from casestudies.hunt.truth.net_process import NetProcess
 from casestudies.hunt.truth.solution import Solution, at_time, long_run
 from casestudies.hunt.truth.tree_process import TreeProcess
 
 __all__ = ["NotComputable", "true_value"]
-
-_LONGEST = 1e40  # a discounted mean time above this is infinite, or as good as
 
 
 def _solve_part(part: Tree, outputs: list[str], time: float | None, absorbing: bool) -> Solution:
@@ -59,11 +57,11 @@ def true_value(model: Tree | SmallNet, measure: ftres.Measure) -> float:
     match measure:
         case ftres.MTTF():
             mean = float(probabilities[~down].sum()) / DISCOUNT
-            return mean if mean < _LONGEST else math.inf
+            return mean if mean < LONGEST else math.inf
         case ftres.FailureFrequency():
             return frequency
         case ftres.MeanDownTime():
-            if frequency < 1 / _LONGEST:
+            if frequency < 1 / LONGEST:
                 raise NotComputable("no outages in the long run")
             return unavailability / frequency
     return unavailability

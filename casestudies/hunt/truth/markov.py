@@ -11,6 +11,7 @@ from casestudies.hunt.truth.chain import Array
 # Discounting at this rate turns limits into linear systems, whatever the classes of the chain:
 # s * integral of exp(-s t) p(t) dt tends to the long-run mean of p as s tends to 0.
 DISCOUNT = 1e-150
+LONGEST = 1e40  # a discounted mean time above this is infinite, or as good as
 
 _TAYLOR_TERMS = 10  # for a norm of 1/32, the remainder is below 1e-24
 _LEAST_SQUARINGS = 6  # so that paths of more steps than there are terms are counted too

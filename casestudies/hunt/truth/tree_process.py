@@ -17,7 +17,7 @@ from casestudies.hunt.tree import CREWS, SPARES, Element, Tree
 from casestudies.hunt.truth.chain import Clock, Dates, NotComputable
 
 # The variables, all 0 at first and stored only if they are not:
-#   ("wear", event)    phases passed, or _IMMUNE; a general life has 0 when new, 1 when it has aged and 2 when failed
+#   ("wear", event)    phases passed, or IMMUNE; a general life has 0 when new, 1 when it has aged and 2 when failed
 #   ("repair", event)  the phase of its repair, from 1, also while it waits for its crew
 #   ("alarm", event)   it has passed its threshold, and its inspection has not acted since
 #   ("down", name)     of an event or a gate
@@ -27,10 +27,10 @@ Variables = dict[tuple[str, str | int], Any]
 State = frozenset[tuple[tuple[str, str | int], Any]]
 Outcomes = Iterator[tuple[float, State]]
 
-_IMMUNE = -1
+IMMUNE = -1
 
 
-class _Zeros(Variables):
+class Zeros(Variables):
     def __missing__(self, key: tuple[str, str | int]) -> int:
         return 0
 
@@ -82,31 +82,31 @@ class TreeProcess:
         coins = []
         for name, event in self.tree.events.items():
             if event.prob is not None:
-                heads, tails = (0, _IMMUNE) if event.life else (1, _IMMUNE)
+                heads, tails = (0, IMMUNE) if event.life else (1, IMMUNE)
                 coins.append([(event.prob, name, heads), (1 - event.prob, name, tails)])
         for draw in product(*coins):
-            variables = _Zeros({("wear", name): wear for _, name, wear in draw})
+            variables = Zeros({("wear", name): wear for _, name, wear in draw})
             yield from self._settle(variables, math.prod(chance for chance, _, _ in draw))
 
     def outputs(self, state: State) -> tuple[bool, ...]:
         return tuple((("down", name), True) in state for name in self.observed)
 
     def moves(self, state: State) -> Outcomes:
-        v = _Zeros(state)
+        v = Zeros(state)
         for name, event in self.tree.events.items():
             if event.life and event.life.phases and (speed := self._speed(v, name)):
                 yield from self._settle(self._worn(v, name), speed * event.life.phases[1])
             if event.repair and event.repair.phases and self._in_repair(v, name):
                 phases, rate = event.repair.phases
-                after = _Zeros(v | {("repair", name): v["repair", name] + 1})
+                after = Zeros(v | {("repair", name): v["repair", name] + 1})
                 yield from self._settle(after if v["repair", name] < phases else self._repaired(v, name), rate)
         for i, clock in self._others("insp", "rep"):
             if clock.phases:
-                after = _Zeros(v | {("other", i): (v["other", i] + 1) % clock.phases})
+                after = Zeros(v | {("other", i): (v["other", i] + 1) % clock.phases})
                 yield from self._settle(after if after["other", i] else self._inspect(after, clock), clock.number)
 
     def clocks(self, state: State) -> list[Clock]:
-        v, clocks = _Zeros(state), []
+        v, clocks = Zeros(state), []
         for name, event in self.tree.events.items():
             if event.life and not event.life.phases and v["wear", name] == 1:
                 clocks.append(Clock(name, event.life, self._speed(v, name)))
@@ -116,10 +116,10 @@ class TreeProcess:
 
     def expire(self, state: State) -> Outcomes:
         name, _, repair = self.clocks(state)[0].name.partition(".")
-        return self._settle((self._repaired if repair else self._worn)(_Zeros(state), name), 1)
+        return self._settle((self._repaired if repair else self._worn)(Zeros(state), name), 1)
 
     def jump(self, state: State, index: int) -> State:
-        v: Variables = _Zeros(state)
+        v: Variables = Zeros(state)
         if index < len(self.dated):
             v = self._inspect(v, self.dated[index])
         elif v["repair", name := list(self.timetabled)[index - len(self.dated)]]:
@@ -130,7 +130,7 @@ class TreeProcess:
     def _speed(self, v: Variables, name: str) -> float:
         """The factor on the ageing of an event. A restriction holds only the last phase of an Erlang life."""
         event, wear = self.tree.events[name], v["wear", name]
-        if wear in (_IMMUNE, self.last[name]):
+        if wear in (IMMUNE, self.last[name]):
             return 0
         if self._life(name).name != "erlang" or wear == self.last[name] - 1:
             for rule in self.restrictions:
@@ -144,7 +144,7 @@ class TreeProcess:
         return bool(v["repair", name]) and (name not in self.crews or v["other", self.crews[name]][0] == name)
 
     def _worn(self, v: Variables, name: str) -> Variables:
-        v, event = _Zeros(v), self.tree.events[name]
+        v, event = Zeros(v), self.tree.events[name]
         v["wear", name] += 1
         threshold = event.interval if self._life(name).name == "erlang" and event.interval else self.last[name]
         if name in self.alarming and v["wear", name] == threshold:
@@ -154,7 +154,7 @@ class TreeProcess:
         return v
 
     def _repaired(self, v: Variables, name: str) -> Variables:
-        v = _Zeros(v | {("wear", name): min(v["wear", name], 0), ("repair", name): 0})
+        v = Zeros(v | {("wear", name): min(v["wear", name], 0), ("repair", name): 0})
         if name in self.crews:
             v["other", self.crews[name]] = v["other", self.crews[name]][1:]
         return v
@@ -186,13 +186,13 @@ class TreeProcess:
             if not down[dependency.inputs[0]]:
                 v["other", i] = 0
             elif dependency.kind == "pdep" and not v["other", i]:
-                yield from self._settle(_Zeros(v | {("other", i): 1}), weight * dependency.number)
-                yield from self._settle(_Zeros(v | {("other", i): -1}), weight * (1 - dependency.number))
+                yield from self._settle(Zeros(v | {("other", i): 1}), weight * dependency.number)
+                yield from self._settle(Zeros(v | {("other", i): -1}), weight * (1 - dependency.number))
                 return
             elif v["other", i] != -1:
                 down.update(dict.fromkeys(dependency.inputs[1:], True))
         for name, gate in self.tree.gates.items():
-            down[name] = self._gate(v, name, gate, down)
+            down[name] = self._gate(v, name, gate, down) or name in down
         v.update({("down", name): value for name, value in down.items()})
         for name, event in self.tree.events.items():
             if event.life and not event.life.phases and v["wear", name] == 0 and self._speed(v, name):
