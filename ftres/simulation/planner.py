@@ -161,9 +161,11 @@ def _plain(setting: Setting) -> Sampler | Result:
 
 def _plain_for_longer(setting: Setting) -> Sampler | Result | None:
     sampler, question = sampler_of("mc", setting), setting.question
-    if setting.pilot.effort < math.inf:
-        return None
-    return _measured(sampler, setting, _LONG_PILOT // (1 + len(question.net.timed) // 100))
+    steps = _LONG_PILOT // (1 + len(question.net.timed) // 100)
+    if setting.pilot.effort == math.inf:
+        return _measured(sampler, setting, steps)
+    # The effort of a handful of long runs is far too high, and would send a common event to dearer methods.
+    return _measured(sampler, setting, steps // 5) if setting.pilot.is_common else None
 
 
 def _plain_for_a_bound(setting: Setting) -> Sampler | None:

@@ -109,14 +109,13 @@ class Surrogate:
         return decompose(graph_of(self.matrix(self.rate)))
 
     def can_reach(self, wanted: Mask) -> Mask:
-        from scipy.sparse.csgraph import dijkstra
-
+        """With one more marking, which the wanted ones lead to and which leads to all, they are its component."""
         if not wanted.any():
             return wanted
-        backwards = self.matrix(np.ones(len(self.rate))).T
-        return np.asarray(
-            dijkstra(backwards, indices=np.flatnonzero(wanted), unweighted=True, min_only=True) < math.inf
-        )
+        steps = self.matrix(np.ones(len(self.rate)))
+        into, out = sparse.csr_array(wanted[:, None]), sparse.csr_array(np.ones((1, len(wanted))))
+        component = decompose(graph_of(sparse.block_array([[steps, into], [out, None]], format="csr"))).component
+        return np.asarray(component[: len(wanted)] == component[len(wanted)])
 
     def stands_still(self, clock: int) -> bool:
         """Whether it holds its age in some marking in which it does not run."""
