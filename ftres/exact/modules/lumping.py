@@ -17,7 +17,8 @@ def interchangeable(wiring: Wiring) -> list[Group]:
     """Inputs of one static gate whose private parts are alike and wired alike; inner groups first."""
     tree = wiring.tree
     users = Counter(name for gate in tree.gates.values() for name in gate.inputs)
-    pinned = {*wiring.observed, *wiring.singled_out, *wiring.crew}
+    # Dependents of the same dependencies can trade places, since a dependency does not tell them apart.
+    pinned = {*wiring.observed, *(Counter(wiring.singled_out) - Counter(list(wiring.causes))), *wiring.crew}
     pinned.update(dependency.trigger for dependency in tree.dependencies)
     shapes: dict[Hashable, int] = {}
     shape: dict[str, int] = {}
@@ -32,8 +33,9 @@ def interchangeable(wiring: Wiring) -> list[Group]:
         for root in wiring.inputs(name):
             if repeats[shape[root]] > 1 and users[root] == 1:
                 block = _private_part(root, wiring, users)
-                if pinned.isdisjoint(block) and not _competes_outside(block, wiring):
-                    alike[signature(block, wiring)].append(block)
+                if pinned.isdisjoint(block) and not (_competes_outside(block, wiring) and _acts_by_rank(block, wiring)):
+                    causes = tuple(tuple(each.name for each in wiring.causes.get(member, ())) for member in block)
+                    alike[signature(block, wiring), causes].append(block)
         groups += [blocks for blocks in alike.values() if len(blocks) > 1]
     return groups
 
@@ -70,3 +72,14 @@ def _competes_outside(block: list[str], wiring: Wiring) -> bool:
     gates: list[Gate] = [wiring.tree.gates[name] for name in block if name in wiring.tree.gates]
     reached = wiring.walk((gate.name for gate in gates if gate.kind is GateKind.SPARE), wiring.inputs)[0]
     return not set(block).issuperset(reached)
+
+
+def _acts_by_rank(block: list[str], wiring: Wiring) -> bool:
+    """Coins, and gates that wait for their inputs to settle, act in the order written. That can decide a contest."""
+    tree = wiring.tree
+    gates = (tree.gates[name] for name in block if name in tree.gates)
+    events = (tree.events[name] for name in block if name in tree.events)
+    return any(gate.negates or not (gate.is_static or gate.kind is GateKind.SPARE) for gate in gates) or any(
+        event.on_demand or event.initially_down or event.probability < 1 or event.failure_rate is None
+        for event in events
+    )

@@ -7,7 +7,7 @@ nothing repaired them, so their state depends only on the clock's age.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TypeVar
@@ -88,6 +88,7 @@ def split(wiring: Wiring, *, by_dates: bool = False) -> list[Part]:
         if not mixed:
             break
         clock_of = {name: clock for name, clock in clock_of.items() if clock.name not in mixed}
+    groups, below = _with_own_gates(wiring, groups, below)
     inside = {name for group in groups for name in group}
     read = {
         tree.top,
@@ -177,6 +178,36 @@ def _entangled(wiring: Wiring, clocks: list[Inspection]) -> tuple[list[list[str]
     links = [(name, *needs(name)) for name in below]
     members = (name for name in wiring.order if name in below or name in tree.events)
     return connected(members, [*links, *ties(wiring, clocks)]), below
+
+
+def _with_own_gates(wiring: Wiring, groups: list[list[str]], below: set[str]) -> tuple[list[list[str]], set[str]]:
+    """A group takes over the static gates that read nothing else, where that leaves it fewer outputs.
+
+    Its chain then has fewer combinations of outputs to tell apart, and can forget and lump more.
+    """
+    tree = wiring.tree
+    owner = {name: number for number, group in enumerate(groups) for name in group if name in below}
+    offered = defaultdict(list)
+    for name in wiring.order:
+        gate = tree.gates.get(name)
+        if gate and name not in below and name not in wiring.causes and not gate.negates:
+            owners = {owner.get(each, -1) for each in gate.inputs}
+            if len(owners) == 1 and (number := owners.pop()) >= 0:
+                owner[name] = number
+                offered[number].append(name)
+    if not offered:
+        return groups, below
+
+    def outputs_by_group(members: Container[str]) -> Counter[int]:
+        read = {tree.top, *(each for name in wiring.order if name not in members for each in wiring.sources(name))}
+        return Counter(owner[name] for name in read if name in members)
+
+    before, after = outputs_by_group(below), outputs_by_group(owner)
+    taken = {number: gates for number, gates in offered.items() if after[number] < before[number]}
+    enlarged = [
+        sorted([*group, *taken.get(number, ())], key=wiring.rank.__getitem__) for number, group in enumerate(groups)
+    ]
+    return enlarged, below.union(*taken.values())
 
 
 def subtree(wiring: Wiring, names: list[str], top: str, *, inspected: bool = True) -> FaultTree:
