@@ -37,9 +37,9 @@ def parse_choice(text: str) -> tuple[str, Between | list[float]]:
     from ftres.optimizing.axes import Between
 
     option = _Option(text, _CHOICE_FORMS)
-    if len(option.words) > 1 and option.words[2:] in ([], ["whole"]):
+    if len(option.words) > 1 and option.words[2:] in ([], ["log"], ["whole"]):
         low, high = map(option.number, option.words[:2])
-        return option.name, Between(low, high, whole=len(option.words) == 3)
+        return option.name, Between(low, high, whole=option.words[2:] == ["whole"])
     return option.name, list(_listed(option).values)
 
 

@@ -11,6 +11,7 @@ from decimal import Context
 from ftres.basics.errors import InputError
 
 _DIGITS = 5  # significant ones; a narrow range gets more
+_LARGEST = 1e100  # so that the ratio of the ends, and the number of dates in a mission, is a floating-point number
 _NEARLY_ZERO = 1e-9  # as a share of a range that holds 0
 _SAME = 1e-11  # relative; a computed value this near to a short decimal is that decimal
 
@@ -104,6 +105,8 @@ def axis_of(name: str, allowed: Between | Iterable[float]) -> Axis:
     low, high = map(float, numbers)
     if low > high:
         raise InputError(f"--vary {name}: the range from {low:g} to {high:g} is empty; give the lower end first")
+    if max(-low, high) > _LARGEST or 0 < low < 1 / _LARGEST or 0 < high - low < 1 / _LARGEST:
+        raise InputError(f"--vary {name}: the ends must lie between {1 / _LARGEST:g} and {_LARGEST:g} in size, or be 0")
     if not allowed.whole:
         return RealAxis(name, low, high) if low < high else ListedAxis(name, [low])
     if math.ceil(low) > high:

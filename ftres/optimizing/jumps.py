@@ -20,7 +20,8 @@ from galileo import FaultTree, Inspection
 
 _MOST_FAMILIES = 8
 _EARLY_DATES = 3  # of another clock. Later ones meet fewer of the dates that follow, and so make smaller jumps
-_INSIDE = 1e-6  # as a position; where to look if an end of the range, such as a period of 0, gives no model
+_MOST_DATES = 1e9  # beyond, the jumps lie closer than the values that are tried
+_HALVINGS = 20  # to find where a range begins to give a model, as it does above a period of 0
 
 Clocks = Mapping[str, Inspection]
 
@@ -54,7 +55,7 @@ class Family:
         self.meeting, self._axis, self._clocks, self._ends = meeting, axis, clocks, ends
         self.phases = [self._phase(end) for end in ends]
         least, most = sorted(self.phases)
-        self.numbers = range(max(math.ceil(least - 1e-9), 0), math.floor(most + 1e-9) + 1)
+        self.numbers = range(max(math.ceil(least - 1e-9), 0), math.floor(min(most, _MOST_DATES) + 1e-9) + 1)
         self.place = cache(self._place)
 
     def number(self, value: float) -> int:
@@ -87,7 +88,7 @@ def families(tree_at: Callable[[float], FaultTree | None], axis: Axis, horizons:
             return {}
         return {clock.name: clock for clock in tree.inspections if clock.period} if tree else {}
 
-    ends = [0.0 if clocks(0.0) else _INSIDE, 1.0 if clocks(1.0) else 1 - _INSIDE]
+    ends = [_edge(clocks, end) for end in (0.0, 1.0)]
     found: dict[tuple[float, ...], Family] = {}
     for meeting in _meetings(clocks(ends[0]), clocks(ends[1]), horizons):
         family = Family(meeting, axis, clocks, ends)
@@ -96,6 +97,15 @@ def families(tree_at: Callable[[float], FaultTree | None], axis: Axis, horizons:
         if len(found) == _MOST_FAMILIES:
             break
     return list(found.values())
+
+
+def _edge(clocks: Callable[[float], Clocks], end: float) -> float:
+    """The position nearest to an end of the axis at which there is a model with dated clocks."""
+    inner = next((position for position in (end, 0.5, 1 - end) if clocks(position)), end)
+    for _ in range(_HALVINGS * (inner != end)):
+        middle = (inner + end) / 2
+        inner, end = (middle, end) if clocks(middle) else (inner, middle)
+    return inner
 
 
 def _meetings(at_low: Clocks, at_high: Clocks, horizons: Collection[float]) -> Iterator[Meeting]:

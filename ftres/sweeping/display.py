@@ -108,19 +108,25 @@ def result_of(point: Point, measure: Measure) -> Result | None:
 
 def as_csv(points: Sequence[Point]) -> str:
     columns = ["measure", "value", "low", "high", "converged", "method", "runs", "seed", "warnings", "error"]
-    columns += [*_BESIDE, "sil_bands"]
+    kinds = (kind for point in points for result in point.results for kind in result.costs_by_kind)
+    columns += [*_BESIDE, "sil_bands", *map(_cost_column, dict.fromkeys(kinds))]
     rows: list[list[Cell]] = []
     for point in points:
         records = [
             {key: getattr(result, key, None) for key in columns}
             | {"measure": str(result.measure), "warnings": "; ".join(result.warnings)}
             | {"sil_bands": " ".join(map(str, result.sil_bands))}
+            | {_cost_column(kind): total for kind, total in result.costs_by_kind.items()}
             for result in point.results
         ]
         if point.error:
             records.append({"converged": False, "error": str(point.error)})
         rows += ([*point.values.values(), *map(record.get, columns)] for record in records)
     return csv_text([*points[0].values, *columns], rows)
+
+
+def _cost_column(kind: str) -> str:
+    return f"cost_of_{kind.replace(' ', '_')}"
 
 
 def as_plot(points: Sequence[Point], log_x: bool) -> Plot:

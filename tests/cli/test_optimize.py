@@ -17,7 +17,7 @@ def run(capsys, saved):
 
 
 def test_the_printed_policy_gives_the_printed_value(run, saved, capsys):
-    status, out, _ = run(*LONGEST, "--require", "pfd-avg(20)<2e-3")
+    status, out, _ = run(*LONGEST, "--pfd-avg", "20", "--require", "pfd-avg<2e-3")
     policy, figure = out.splitlines()[:2]
     assert (status, policy) == (0, "best policy: $A<.test=4.0001")
     main(["analyze", str(saved(TESTED.replace("test=1", "test=4.0001"))), "--unavailability-at", "20"])
@@ -64,7 +64,8 @@ def test_ctrl_c_marks_the_best_so_far(run, monkeypatch):
     [
         ("--vary *.test=2:1 --mttf", "is empty"),
         ("--vary *.test=1:2:x --mttf", "FROM:TO:whole"),
-        ("--vary *.test=1:2", "give one measure"),
+        ("--vary *.test=1:2 --require mttf>1", "give one measure"),
+        ("--vary *.test=1e-300:1e300 --mttf", "the ends must lie between"),
         ("--vary *.test=1:2 --mttf --unavailability", "give one measure"),
         ("--vary *.test=1:2 --vary *.test=3 --mttf", "twice"),
         ("--vary *.test=1:2 --mttf --risk pfh", "--risk pfh: pfh needs its time"),

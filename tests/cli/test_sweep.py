@@ -127,6 +127,12 @@ def test_a_mean_comes_with_its_peak_and_band(swept, more):
     assert all(text in out for text in (f"{peaks[0]:.6g}", f"{peaks[1]:.6g}", "SIL 3", "SIL 2"))
 
 
+def test_the_csv_splits_a_cost_by_kind(swept):
+    text = "toplevel A; A lambda=1 interval=1 cost=10; I insp1 cost=3 A;"
+    (row,) = swept(text, "--vary", "I.period=2", "--cost", "4")[2]
+    assert (float(row["cost_of_inspections"]), float(row["cost_of_failures"])) == (6, close(-20 * math.expm1(-2)))
+
+
 def test_ctrl_c_keeps_the_points_so_far(swept, monkeypatch):
     add, seen = Estimate.add, []
 

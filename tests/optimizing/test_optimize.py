@@ -87,7 +87,7 @@ def test_two_real_quantities_along_a_limit(saved):
 @pytest.mark.parametrize("text", ["toplevel A; A lambda=1 test=1;", "param n; toplevel A; A lambda=1; I rep(2*n) A;"])
 def test_the_better_side_of_a_jump(saved, text):
     """The chance to be down at 10 is greatest for the longest period with a date just after 10: 10/7, and a little."""
-    vary = {"n": Between(0.01, 0.8)} if "param" in text else {"A.test": Between(0.02, 1.6)}
+    vary = {"n": Between(-1, 0.8)} if "param" in text else {"A.test": Between(0.02, 1.6)}
     optimum = optimize(saved(text), vary, ftres.UnavailabilityAt(10), maximize=True)
     assert optimum.best.values in ({"A.test": 1.4286}, {"n": 0.71429})
     assert value(optimum) == pytest.approx(-math.expm1(-10 / 7), rel=1e-4)
@@ -161,7 +161,7 @@ def test_a_simulated_winner_is_confirmed_on_fresh_numbers(saved):
 
 
 @seeded(200)
-@given(st.floats(-1e9, 1e9), st.floats(1e-6, 1e9), st.floats(0, 1))
+@given(st.floats(-1e9, 1e9).filter(lambda low: not 0 < low < 1e-100), st.floats(1e-6, 1e9), st.floats(0, 1))
 def test_a_real_axis_has_short_values_on_both_sides_of_any_number(low, width, position):
     axis = axis_of("x", Between(low, low + max(width, 1e-9 * abs(low))))
     middle = axis.value(position)

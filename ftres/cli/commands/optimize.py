@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import click
@@ -12,6 +13,7 @@ from ftres.basics.files import write_file
 from ftres.basics.plots import image, plot_format
 from ftres.basics.wording import estimate
 from ftres.cli.arguments import (
+    Command,
     check_outputs,
     confidence_option,
     json_option,
@@ -41,6 +43,16 @@ from ftres.sweeping.display import as_csv
 from galileo.units import has_unit
 
 
+def _keeping_asked(command: Command) -> Command:
+    """Passes on the measures of the options as `asked`, before the required ones join them."""
+
+    @functools.wraps(command)
+    def keeping(**given: Any) -> Any:
+        return command(asked=list(dict.fromkeys(given["measures"])), **given)
+
+    return keeping
+
+
 @click.command(cls=SectionedCommand)
 @load_arguments
 @click.option(
@@ -50,8 +62,9 @@ from galileo.units import has_unit
     metavar="NAME=RANGE",
     help="A constant, EVENT.ATTRIBUTE or INSPECTION.period; and FROM:TO or FROM:TO:whole or A,B,C. Repeatable.",
 )
-@require_option
 @measure_arguments
+@_keeping_asked
+@require_option
 @click.option("--maximize/--minimize", help="Seek the greatest value of the measure, or the least.  [default: least]")
 @click.option("--risk", metavar="MEASURE", help='What to plot the measure against, such as "unreliability(30)".')
 @click.option(
@@ -79,6 +92,7 @@ def optimize(
     path: str,
     more_paths: tuple[str, ...],
     vary: tuple[str, ...],
+    asked: list[ftres.Measure],
     measures: list[ftres.Measure],
     requirements: list[Requirement],
     risk: str | None,
@@ -91,6 +105,8 @@ def optimize(
 
     For example: --vary Walk.period=0.05:2 --cost 30 --require "unreliability(30)<0.1"
     """
+    required = {each.measure for each in requirements}
+    measures = asked if len(asked) == 1 else [each for each in asked if each not in required]
     if len(measures) != 1:
         raise click.UsageError("give one measure to optimise, such as --cost 30; name others with --require or --risk")
     choices = dict(map(parse_choice, vary))
