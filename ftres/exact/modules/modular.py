@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from ftres.basics.limits import Budget
 from ftres.basics.wording import counted
 from ftres.exact.dates.calendar import has_offsets
 from ftres.exact.modules.combining import TOO_MANY_CLOCKS, PartCircuit, Selector, check_cancellation, selectors
-from ftres.exact.modules.part_distributions import laws_of
+from ftres.exact.modules.part_distributions import PartDistribution, laws_of
 from ftres.exact.modules.parts import split
 from ftres.exact.modules.quadrature import Rule, age_law, pace, periodic_ages, refine
 from ftres.exact.modules.shannon import COMBINING, State
@@ -36,8 +36,12 @@ class Modular:
         with_drift: bool = False,
         left_first: bool = False,
         long_run: bool = False,
+        given: Mapping[str, PartDistribution] | None = None,
     ) -> None:
-        """With `long_run`, only an infinite time may be asked for, and parts with general delays can be solved."""
+        """With `long_run`, only an infinite time may be asked for, and parts with general delays can be solved.
+
+        `given` has other laws for some events, each of which is a part by itself.
+        """
         if has_offsets(wiring.tree):
             raise LimitError("the dates of some inspections are not the multiples of their period")
         self.budget = budget
@@ -46,6 +50,7 @@ class Modular:
         self._laws = laws_of(
             self._parts, wiring, budget, with_drift=with_drift, left_first=left_first, long_run=long_run
         )
+        self._laws = [(given or {}).get(part.tree.top, law) for part, law in zip(self._parts, self._laws, strict=True)]
         self._circuit = PartCircuit(wiring, self._parts, [law.patterns for law in self._laws], budget, with_drift)
         self.clocks = {part.clock.name: part.clock for part in self._parts if part.clock}
         events = [event for part in self._parts for event in part.tree.events.values()]
