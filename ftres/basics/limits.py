@@ -15,11 +15,27 @@ from ftres.basics.errors import LimitError
 _WATCH_SECONDS = 0.01
 _uncounted_seconds = 0.0
 _paused_at: float | None = None
+_observers: list[Callable[[str], None]] = []
 
 
 def cores() -> int:
     """The number of processor cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def observed(observer: Callable[[str], None]) -> Iterator[None]:
+    """The observer hears what a long calculation is doing, many times a second and from any thread."""
+    _observers.append(observer)
+    try:
+        yield
+    finally:
+        _observers.remove(observer)
+
+
+def announce(task: str) -> None:
+    for observer in _observers:
+        observer(task)
 
 
 def _now() -> float:
@@ -52,6 +68,8 @@ class Deadline:
         return max(self.seconds - self.elapsed, 0.0)
 
     def check(self, task: str = "") -> None:
+        if task:
+            announce(task)
         if self.has_passed():
             raise LimitError(f"the time limit was reached{task and f' while {task}'}")
 

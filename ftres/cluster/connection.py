@@ -7,10 +7,14 @@ import contextlib
 import importlib.util
 import logging
 import re
+import signal
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Iterator
+from functools import partial
+from multiprocessing import resource_tracker
 from typing import Any
 
 from ftres.basics.errors import ClusterError, InputError
@@ -169,7 +173,8 @@ def _local(processes: int) -> Iterator[str]:
     from ftres.cluster.tasks import load_kernel
 
     load_kernel()  # once, and not in each process
-    with LocalCluster(
+    start = partial(
+        LocalCluster,
         n_workers=processes,
         threads_per_worker=1,
         memory_limit=0,
@@ -181,8 +186,30 @@ def _local(processes: int) -> Iterator[str]:
         # Ctrl-C reaches all processes of a terminal, and it is for the client to end these.
         preload=["import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"],
         silence_logs=logging.CRITICAL,
-    ) as cluster:
+    )
+    with contextlib.ExitStack() as stack:
+        with _ctrl_c_held_back():
+            cluster = stack.enter_context(start())
         yield cluster.scheduler_address
+
+
+@contextlib.contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Until the block has ended. Processes that it starts inherit the blocked signal, so none is hit as it imports."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield
+        return
+    caught = []
+    with contextlib.ExitStack() as stack:
+        stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, lambda *_: caught.append(True)))
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # its start would lift the block
+            stack.callback(
+                signal.pthread_sigmask, signal.SIG_SETMASK, signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            )
+        yield
+    if caught:
+        signal.raise_signal(signal.SIGINT)
 
 
 @contextlib.contextmanager

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftres.basics.limits import Deadline
+from ftres.basics.limits import Deadline, announce
 from ftres.kernel.numerics.truncated_apply import FULL, combine, new_diagrams, variable
 from ftres.structure.formula import FALSE, LEAF, NOT, TRUE, Formula, Node
 from ftres.structure.gates import as_choices
@@ -32,6 +32,7 @@ _PAIRS_PER_NODE = 0.4  # the room for one operation
 _FIRST_CUT = 1e-3  # a path is cut if its error may be this share of the probability of its gate
 _FINER, _HARDLY_FINER = 0.1, 0.6  # the least and the greatest factor from one cut to the next
 _LAST_CUT = 1e-12  # after it, nothing is cut
+_TASK = "bounding the probability"
 
 
 class Chance(NamedTuple):
@@ -172,6 +173,7 @@ class _Side:
         def joined(left: int, right: int, decisive: int) -> int:
             one, other = store.chances[left], store.chances[right]
             as_if_independent = one[1] + one[0] * other[1] if decisive == TRUE else one[1] * other[1]
+            announce(_TASK)
             store.threshold = cut * as_if_independent
             node = combine(store, left, right, decisive, self.side)
             if node == FULL or self.cancelled.is_set() or self.deadline.has_passed():
