@@ -1,4 +1,4 @@
-"""Sorts a long list of options under headings in `--help`."""
+"""Sorts a long list of options under headings in `--help`, with those that most users need first."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from ftres.basics.measures import MEASURES
 
 _OTHERS = "Options"
 _SECTIONS = {
-    "Measures": " ".join(kind.name for kind in MEASURES) + " discount reach avoid query queries property require",
     _OTHERS: "",
-    "Report": "report mission report-order report-samples",
-    "Model": "const data const-a data-a const-b data-b dialect top-event rewards resolve",
+    "Measures": " ".join(kind.name for kind in MEASURES) + " discount",
+    "Model": "const data const-a data-a const-b data-b dialect top-event resolve",
+    "Contents of the report": "mission report-order report-samples",
     "Method and limits": "method rel-error confidence time-limit runs seed threads max-states checkpoint cluster",
+    "Queries, also for nets": "reach avoid query queries property rewards",
     "For particular estimators": "zva epsilon max-zones importance levels factors engine delta",
 }
 _SECTION_OF = {f"--{name}": title for title, names in _SECTIONS.items() for name in names.split()}
