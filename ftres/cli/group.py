@@ -17,13 +17,14 @@ from ftres.cli.streams import echo
 from galileo.suggestions import Vocabulary
 
 _NAMES = sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+_MOST_USED = ("analyze", "check", "draw", "explain", "curve", "sweep", "optimize", "uncertainty", "diff", "compare")
 
 
 class _Commands(click.Group):
     """Imports only the command that is run."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return _NAMES
+        return [*_MOST_USED, *(name for name in _NAMES if name not in _MOST_USED)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _NAMES:
@@ -38,9 +39,11 @@ def command() -> None:
     """Tells how often a very reliable system is down: exactly where it can, else by rare-event simulation.
 
     \b
-    For example models:  python -m casestudies copy
-    Then:                ftres analyze casestudies/models/pumps.dft
-    With DFTRES's flags: ftres -a -t 10 -s 1 casestudies/models/pumps.dft
+    Get example models: python -m casestudies copy
+    Analyse one:        ftres analyze casestudies/models/pumps.dft
+    Judge a target:     ftres analyze MODEL --require "pfd-avg(8760)<1e-3"
+    Write a report:     ftres analyze MODEL --report report.html
+    Use DFTRES's flags: ftres -a -t 10 -s 1 MODEL
     """
 
 
