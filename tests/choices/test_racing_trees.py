@@ -18,6 +18,7 @@ from ftres import (
     UnavailabilityBefore,
     Unreliability,
 )
+from ftres.exact.choices.by_modules import ByModules
 from ftres.exact.choices.measuring import WholeAutomaton
 from tests.choices.racing_trees import every_order, racing_tree
 from tests.trees import budget, close, random_tree
@@ -126,6 +127,17 @@ def test_modules_agree_with_the_whole(load, gates, repair, measure):
     assert extremes(model, measure) == close(whole(model, measure), 1e-6)
 
 
+def test_modules_give_no_mttf_where_the_best_order_depends_on_the_time(load):
+    """The spare decides whether P or Q goes on. P is safer in the short run, and Q in the long run."""
+    module = (
+        "M and U V; U or P F; V or Q H; P wsp A C; Q wsp B C; D fdep S A B; S lambda=5;"
+        "A lambda=0; B lambda=0; C lambda=0; F lambda=4 phases=3; H lambda=1;"
+    )
+    model = load(f"toplevel T; T or M X; X lambda=1; {module}")
+    with pytest.raises(ftres.LimitError, match="change with the time"):
+        ByModules.of(model._question(MTTF()), budget(), 1e-6).extreme(1)
+
+
 def test_a_large_tree_needs_only_the_automata_of_its_racing_modules(load):
     rates = [0.001 * (1 + number / 7) for number in range(60)]
     events = "".join(f"X{number} lambda={rate!r};" for number, rate in enumerate(rates))
@@ -134,6 +146,10 @@ def test_a_large_tree_needs_only_the_automata_of_its_racing_modules(load):
     alone = extremes(load(f"toplevel G; {RACE}"), Unreliability(0.5))
     assert extremes(model, Unreliability(0.5)) == close([-math.expm1(-sum(rates) / 2) * each**2 for each in alone])
     assert extremes(model, Unreliability(math.inf)) == close([1 / 36, 4 / 9])
+    # Before any X, G can fail by A and then B or S. The order decides whether S alone does it too.
+    model, total = load(f"toplevel T; T or G {' '.join(f'X{n}' for n in range(60))}; {events} {RACE}"), sum(rates)
+    after_a = 1 / (6 + total) / (5 + total)
+    assert extremes(model, MTTF()) == close([(1 - 3 / (6 + total) - 5 * after_a) / total, (1 - 5 * after_a) / total])
     events = events.replace(";", " repair=1;")
     model = load(f"toplevel T; T and G R; R or {' '.join(f'X{n}' for n in range(60))}; {events} {REPAIRED}")
     rest = 1 - math.prod(1 / (1 + rate) for rate in rates)
@@ -141,10 +157,14 @@ def test_a_large_tree_needs_only_the_automata_of_its_racing_modules(load):
 
 
 def test_in_the_long_run_a_scheduler_can_time_one_module_to_another(load):
-    """Repairing A first shortens its outages, but makes B wait. Which is worse depends on whether X is down."""
-    crew = "A lambda=1 repair=1; B lambda=1 repair=1; Crew ru A B; I 1insp2 A B;"
-    model = load(f"toplevel T; T and A X; X lambda=1 repair=1; {crew}")
-    assert extremes(model, Unavailability()) == close(whole(model, Unavailability()), 1e-6)
+    """P's loss can bring M down now, and Q's later. Which is worse depends on whether X is down now."""
+    module = (
+        "M or U V; U and P F; V and Q H; P wsp A C; Q wsp B C; D fdep S A B; S lambda=1 repair=0.3;"
+        "A lambda=0; B lambda=0; C lambda=0; F lambda=0.7 repair=1; H lambda=3 repair=2;"
+    )
+    model = load(f"toplevel T; T and M X; X lambda=0.2 repair=1; {module}")
+    low, high = ByModules.of(model._question(Unavailability()), budget(), 1e-6).extreme(1)
+    assert 1.0001 * low < extremes(model, Unavailability())[1] < high
 
 
 def test_a_race_among_many_signals(load):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from ftres.basics.errors import LimitError, RaceError
@@ -15,6 +16,7 @@ from ftres.questions.question import Question
 from semantics.properties import Optimum
 
 DEFAULT_ERROR = 1e-4  # relative
+_SMALL_WHOLE = 5000  # states
 _AS_A_POINT = 1e-8  # the accuracy that any exact result is taken to have
 
 
@@ -34,6 +36,13 @@ class Extremes:
 
     def _enclosure(self, sign: int) -> tuple[Enclosure, str]:
         """By modules if that loses nothing, or if the whole is too large."""
+        if self._question.horizon == math.inf and self._modules:
+            # Without a time bound a small automaton is solved at once, however stiff.
+            with suppress(LimitError):
+                small = replace(self._budget, states=min(self._budget.states, _SMALL_WHOLE))
+                whole = WholeAutomaton(self._question, small, self._target)
+                self._budget.states_used = small.states_used
+                return whole.extreme(sign), whole.summary
         wide: tuple[Enclosure, str] | None = None
         with suppress(LimitError, RaceError):
             if self._modules:

@@ -62,7 +62,7 @@ class Automaton:
 
     @cached_property
     def degree(self) -> Ints:
-        return np.diff(self.steps.indptr)
+        return np.asarray(np.diff(self.steps.indptr))
 
     @cached_property
     def is_choice(self) -> Mask:
@@ -114,11 +114,11 @@ class Automaton:
             self.start,
         )
 
-    def under(self, policy: Longs) -> sparse.csr_array:
-        """The Markov chain in which each choice takes the step that has its number in `policy`."""
+    def following(self, policy: Longs) -> Automaton:
+        """Each choice is left with the step that has its number in `policy`."""
         kept = ~self.is_choice[self.sources]
         kept[policy[self.is_choice]] = True
-        return only(self.steps, kept)
+        return self.with_steps(kept)
 
 
 def only(steps: sparse.csr_array, kept: Mask) -> sparse.csr_array:

@@ -39,7 +39,7 @@ class _InEndComponents:
 
     def admissible(self, policy: Longs, before: Longs) -> Longs:
         """A recurrent class in which a choice has changed has a higher gain. All else is steered into one such."""
-        chain = self.automaton.under(policy)
+        chain = self.automaton.following(policy).steps
         found = decompose(graph_of(chain))
         classes = found.component[: len(policy)]
         recurrent = np.flatnonzero(found.bottom[classes])
@@ -50,7 +50,7 @@ class _InEndComponents:
 
     def evaluate(self, policy: Longs, bonus: Floats) -> Evaluation | None:
         """The gain g is the reward of a cycle through a home over its length, and the bias is R - g T up to there."""
-        chain = self.automaton.under(policy)
+        chain = self.automaton.following(policy).steps
         found = decompose(graph_of(chain))
         homes = most_visited(chain, found.bottom[found.component[: len(policy)]] > 0, self._component)
         is_home = np.zeros(len(policy), np.bool_)

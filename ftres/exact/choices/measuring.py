@@ -24,10 +24,10 @@ from ftres.basics.wording import counted
 from ftres.exact.chains.measuring import counts_failures
 from ftres.exact.choices.automaton import Automaton
 from ftres.exact.choices.building import build
-from ftres.exact.choices.end_components import attractor, reachable, without_zeno
+from ftres.exact.choices.end_components import attractor, without_zeno
 from ftres.exact.choices.long_run import long_run
 from ftres.exact.choices.policy_iteration import Optimum
-from ftres.exact.choices.time_bounded import LEAST_TAIL, Backward, Precision, narrowed
+from ftres.exact.choices.time_bounded import Precision, narrowed
 from ftres.exact.choices.timeline import Timeline
 from ftres.exact.choices.total_reward import reach, reward_until
 from ftres.kernel.compilation.records import Floats
@@ -37,9 +37,6 @@ _AT_A_TIME = (UnavailabilityAt, UnavailabilityBefore)
 _MEANS = (MeanUnavailability, MeanFailureFrequency)
 _UP_TO_A_TIME = (*_MEANS, ExpectedFailures, Accumulated)
 _KNOWN = (Unreliability, MTTF, Unavailability, FailureFrequency, *_AT_A_TIME, *_UP_TO_A_TIME)
-_LATE_ERROR = 1e-10  # relative
-_AT_REST = 1e-12  # the relative change of values that doubling the time no longer lowers
-_LATE_WORK = 1e9  # after which a module that has not forgotten its start is taken never to do so
 
 
 class Enclosure(NamedTuple):
@@ -64,14 +61,14 @@ class WholeAutomaton:
         self.summary = (
             f"a Markov automaton of {counted(found.size, 'state')} with {counted(int(found.is_choice.sum()), 'choice')}"
         )
-        self._whole, self._automaton = found, without_zeno(found, budget)
+        self._whole, self.automaton = found, without_zeno(found, budget)
 
     def extreme(self, sign: int, *, opposite: bool = False) -> Enclosure:
         """The greatest value for a `sign` of 1, the least for -1. With `opposite`, that of 1 less the probability."""
         negated = self._question.negated != opposite
         lower, upper = self._greatest(sign, (0.0, sign) if negated else (sign, 0.0))
         low, high = (lower, upper) if sign > 0 else (-upper, -lower)
-        if (self._automaton.steady >= 0).all() and (self._automaton.impulsive >= 0).all():
+        if (self.automaton.steady >= 0).all() and (self.automaton.impulsive >= 0).all():
             is_share = self._question.is_probability or isinstance(
                 self._question.measure, UnavailabilityBefore | MeanUnavailability
             )
@@ -80,7 +77,7 @@ class WholeAutomaton:
 
     def is_above_zero(self, sign: int, *, opposite: bool) -> bool | None:
         """By the graph, whether a probability that came out as 0 is only too small. None if that cannot be told."""
-        question, automaton = self._question, self._automaton
+        question, automaton = self._question, self.automaton
         if self._schedules or question.opens:
             return None
         if not 0 < question.horizon < math.inf:
@@ -88,35 +85,16 @@ class WholeAutomaton:
         counts = automaton.is_timed & (automaton.has(GOAL_BIT) == (question.negated == opposite))
         return bool(attractor(automaton.steps, counts, automaton.is_choice & (sign < 0)).states[automaton.start])
 
-    def at_late_times(self, sign: int) -> Enclosure:
-        """From the best long-run unavailability to a value that no scheduler betters at any late time.
-
-        That is the best probability to be down after some time, from whichever state.
-        """
-        automaton, (low, high) = self._automaton, self.extreme(sign)
-        attained, is_live = low if sign > 0 else -high, automaton.is_timed & reachable(automaton)
-        backward = Backward(automaton, np.zeros(automaton.size), self._budget)
-        values, time = Optimum(*[sign * 1.0 * automaton.has(GOAL_BIT)] * 2), 1 / backward.rate
-        precision = Precision(_LATE_ERROR, high, max(1e-15 * high, LEAST_TAIL))
-        bound = float(sign > 0)
-        while bound - attained > _LATE_ERROR * high and precision.work < _LATE_WORK:
-            before, values, time = values, backward.after(values, time, precision), 2 * time
-            bound = min(bound, float(values.bound[is_live].max()) + precision.left_out * (high > 0))
-            if np.allclose(before.bound[is_live], values.bound[is_live], rtol=_AT_REST, atol=_AT_REST * high):
-                break
-        bound = max(bound, attained)
-        return Enclosure(attained, bound) if sign > 0 else Enclosure(max(-bound, 0.0), -attained)
-
     def _greatest(self, sign: int, worth: tuple[float, float]) -> tuple[float, float]:
         """Of `sign` times the measure. A probability is the mean of `worth[0]` if the goal holds, else `worth[1]`."""
-        question, automaton, budget = self._question, self._automaton, self._budget
+        question, automaton, budget = self._question, self.automaton, self._budget
         measure, goal, nothing = question.measure, automaton.has(GOAL_BIT), np.zeros(automaton.size)
         state = sign * automaton.steady if question.is_reward else np.where(goal, *worth) * automaton.is_timed
         earned = state + sign * automaton.impulsive
         if counts_failures(measure):
             earned = sign * automaton.impulsive
         if isinstance(measure, MTTF):
-            reward = automaton.steady + automaton.impulsive if question.is_reward else 1.0 * automaton.is_timed
+            reward = automaton.steady + automaton.impulsive if question.is_reward else automaton.is_timed + nothing
             return reward_until(automaton, goal, reward, sign, budget)
         if isinstance(measure, Unavailability | FailureFrequency):
             return long_run(automaton, earned, budget)
@@ -130,9 +108,9 @@ class WholeAutomaton:
         return self._by_time(state, nothing)
 
     def _by_time(self, at_end: Floats, reward: Floats) -> tuple[float, float]:
-        before, start = isinstance(self._question.measure, UnavailabilityBefore), self._automaton.start
+        before, start = isinstance(self._question.measure, UnavailabilityBefore), self.automaton.start
         timeline = Timeline(
-            self._automaton, self._schedules, reward, self._question.horizon, self._budget, before=before
+            self.automaton, self._schedules, reward, self._question.horizon, self._budget, before=before
         )
 
         def one_pass(precision: Precision) -> tuple[float, float]:
@@ -143,7 +121,7 @@ class WholeAutomaton:
 
     def _within_interval(self, worth: tuple[float, float]) -> tuple[float, float]:
         """Before the interval opens, only the states to avoid end a run. From then on the goal does too."""
-        question, budget, early, size = self._question, self._budget, self._automaton, self._whole.size
+        question, budget, early, size = self._question, self._budget, self.automaton, self._whole.size
         late = without_zeno(self._whole.stopped(self._whole.has(GOAL_BIT)), budget)
         goal, is_lost = late.has(GOAL_BIT), early.has(AVOID_BIT)
         at_end = Optimum(*[np.where(goal, *worth)] * 2)

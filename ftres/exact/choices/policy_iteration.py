@@ -108,7 +108,7 @@ class _Search:
         is_tied[self._at[self._bonus[self._options] > 0]] = True
         for each in self.anchors:
             is_anchor[each] = True
-        chain = self._automaton.under(self._policy)
+        chain = self._automaton.following(self._policy).steps
         chain = only(chain, ~np.repeat(is_anchor, np.diff(chain.indptr)))
         self.anchors.append(most_visited(chain, is_tied & ~is_anchor, self._component))
         if not len(self.anchors[-1]):

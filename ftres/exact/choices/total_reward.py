@@ -37,7 +37,7 @@ class _UntilTheEnd:
 
     def evaluate(self, policy: Longs, bonus: Floats) -> Evaluation | None:
         """Paths are cut at a home h. A cycle from h earns R and is the last with probability p, so h has R / p."""
-        chain, ends, states = self.automaton.under(policy), self._ends, np.arange(self.automaton.size)
+        chain, ends, states = self.automaton.following(policy).steps, self._ends, np.arange(self.automaton.size)
         home = int(np.argmax(visits(chain, states == self.automaton.start) * ~ends))
         is_home = (states == home) & ~ends
         rewards = np.column_stack([self._rewards, bonus, ends, np.zeros(len(ends))])
