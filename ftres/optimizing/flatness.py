@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 from ftres.optimizing.line import Line
 from ftres.optimizing.trials import Trial
 
-# An end is found to this share of its distance from the best value, or else to this share of the axis.
-_OF_DISTANCE, _OF_AXIS = 0.05, 1e-3
+# An end is found to this share of its distance from the best value, or else to this share of its own size.
+_OF_DISTANCE, _OF_VALUE = 0.05, 3e-3
 
 
 def flat_range(line: Line, best: Trial, within: float) -> tuple[float, float]:
@@ -23,19 +25,20 @@ def flat_range(line: Line, best: Trial, within: float) -> tuple[float, float]:
         return value == line.start or (trial.is_feasible and goal.losses(trial.point.results[0])[0] <= worst)
 
     def end(way: int) -> float:
-        axis, checked = line.axis, set[float]()
+        axis, checked, resolution = line.axis, set[float](), line.trials.resolution
         line(axis.high if way > 0 else axis.low)
         while True:
             outward = [value for value in line.known()[::way] if way * (value - line.start) >= 0]
             count = next((at for at, value in enumerate(outward) if not is_good(value)), len(outward))
             good, bad = outward[count - 1], outward[min(count, len(outward) - 1)]
             inner, outer = axis.position(good), axis.position(bad)
-            precision = max(_OF_DISTANCE * abs(inner - axis.position(line.start)), _OF_AXIS, line.trials.resolution)
+            is_near = abs(outer - inner) <= max(_OF_DISTANCE * abs(inner - axis.position(line.start)), resolution)
+            is_near |= abs(bad - good) <= _OF_VALUE * min(abs(good), axis.high - axis.low)
             middle = axis.value((inner + outer) / 2)
             if good not in checked:
                 checked.add(good)
                 _try_jumps(line, good)
-            elif middle not in (good, bad) and (abs(outer - inner) > precision or axis.count * _OF_AXIS < 1):
+            elif middle not in (good, bad) and (not is_near or axis.count < math.inf):
                 tip = line.worse_side(middle)
                 line(tip if min(good, bad) < tip < max(good, bad) else middle)
             else:
@@ -51,8 +54,8 @@ def _try_jumps(line: Line, value: float) -> None:
     for family in line.families:
         nearest = family.number(value)
         numbers = [each for each in (nearest - 1, nearest, nearest + 1) if each in family.numbers]
-        passed = [each for each in numbers if low <= line.axis.beside(family.place(each), 0) <= high]
-        for number in sorted(passed, key=lambda each: abs(family.place(each) - value))[:1]:
-            is_known = family is line.families[0] and (line.index, family.meeting) in line.trials.better_sides
-            for side in [line.worse_side(family.place(number))] if is_known else line.sides(family, number):
-                line(side)
+        worse = -line.trials.better_sides.get((line.index, family.meeting), 0)
+        for side in (worse,) if worse else (-1, 1):
+            passed = [tip for each in numbers if low <= (tip := line.axis.beside(family.place(each), side)) <= high]
+            if passed:
+                line(min(passed, key=lambda tip: abs(tip - value)))

@@ -51,17 +51,33 @@ def test_one_interval_against_every_period(saved):
     assert costs[(high < periods) & (periods <= 1.05 * high)].max() > 1.03 * costs.min()
 
 
-def test_two_intervals_under_a_requirement_against_a_grid(saved, monkeypatch):
-    """The closed form stands in for the solver, as the search needs hundreds of trials."""
+def figures(a, b):
+    """The cost, and a risk that grows with both periods."""
+    return cost(a, *A) + cost(b, *B), (cost(a, A[0], 1, 0, 0) + cost(b, B[0], 1, 0, 0)) / YEARS
 
-    def figures(a, b):
-        return cost(a, *A) + cost(b, *B), (cost(a, A[0], 1, 0, 0) + cost(b, B[0], 1, 0, 0)) / YEARS
+
+def stand_in(monkeypatch, closed_form):
+    """Replaces the solver, where a test needs hundreds of trials."""
 
     def analysed(values, analysis, _):
-        pairs = zip(analysis.questions, figures(*values.values()), strict=True)
+        pairs = zip(analysis.questions, closed_form(*values.values()), strict=True)
         return ftres.Point.of(values, [exact_result(each.asked, float(value), "") for each, value in pairs])
 
     monkeypatch.setattr(trials, "analysed", analysed)
+
+
+@pytest.mark.parametrize("visit_cost", [1.7, 2, 2.3, 2.6])
+def test_no_tooth_in_a_flat_range_is_too_high(saved, monkeypatch, visit_cost):
+    """With some 65 visits, a tooth is nearly as high as the 1% that the range allows."""
+    part, periods = (0.2, 900, 50, visit_cost), grid(0.1, 9)
+    stand_in(monkeypatch, lambda period: [cost(period, *part)])
+    low, high = optimize(saved(PARTS), {"VisitA.period": Between(0.03, 9)}, ftres.Cost(YEARS)).flat["VisitA.period"]
+    costs = cost(periods, *part)
+    assert costs[(low <= periods) & (periods <= high)].max() <= 1.01 * costs.min()
+
+
+def test_two_intervals_under_a_requirement_against_a_grid(saved, monkeypatch):
+    stand_in(monkeypatch, figures)
     costs, risks = figures(grid(0.1, 2)[::40, None], grid(0.5, 6)[::40])
     ranges = {"VisitA.period": Between(0.1, 2), "VisitB.period": Between(0.5, 6)}
     optimum = optimize(saved(PARTS), ranges, ftres.Cost(YEARS), require="pfd-avg(10)<0.07")
