@@ -76,7 +76,7 @@ def test_without_a_race_the_automaton_gives_the_usual_answers(load, seed):
     text = random_tree(Random(seed), gates=("and", "or", "vote"), upkeeps=("own", "renewal"), events=3, ties=False)
     text = re.sub(r"\d(insp|rep)[\d.]+", r"\g<1>0.5", text).replace("phases=1", "phases=1 enabler=1", 1)
     model = load(text)
-    for measure in AT_A_TIME + OVER_A_TIME + WITHOUT_A_TIME * (not model._source.tree.inspections):
+    for measure in AT_A_TIME + OVER_A_TIME + WITHOUT_A_TIME:
         assert whole(model, measure) == close([ftres.analyze(model, measure)[0].value] * 2, 1e-7), measure
 
 
@@ -103,7 +103,9 @@ def test_every_measure_at_1e_minus_20(load):
     assert extremes(model, MTTF()) == close([1 / 3e-20, 1 / 2e-20])
 
 
-@pytest.mark.parametrize("measure", [Unreliability(2.5), UnavailabilityAt(2.5), *OVER_A_TIME[:2]], ids=str)
+@pytest.mark.parametrize(
+    "measure", [Unreliability(2.5), UnavailabilityAt(2.5), *OVER_A_TIME[:2], *WITHOUT_A_TIME[2:]], ids=str
+)
 def test_the_order_in_which_a_test_calls_the_crew_gives_bounds(load, measure):
     text = f"toplevel T; T and A C; {CREW}"
     orders = [text.replace("ru A B", f"repairbox_priority {order}") for order in ("A B", "B A")]
@@ -111,7 +113,7 @@ def test_the_order_in_which_a_test_calls_the_crew_gives_bounds(load, measure):
     least, greatest = extremes(load(text), measure, method="exact")
     assert least <= min(fixed) * (1 + 1e-7) < max(fixed) <= greatest * (1 + 1e-7)
     # Up to the second date, it is always better to repair A first, or always worse.
-    if measure.time < 2 and isinstance(measure, MeanUnavailability):
+    if isinstance(measure, MeanUnavailability):
         assert [least, greatest] == close(sorted(fixed), 1e-6)
 
 
@@ -193,9 +195,14 @@ def test_a_simulation_refuses_a_real_choice(load, resolve):
     [
         (f"toplevel G; {REPAIRED}", ftres.PerFlightHour(2), "per flight hour.*no method"),
         (f"toplevel G; {RACE}", ftres.Query("P=? [ F (X A) ]"), "nested path operators"),
+        (
+            f"toplevel G; {REPAIRED} I insp1 S; J insp2 A;".replace("lambda=0;", "lambda=1;"),
+            MTTF(),
+            "choices between them",
+        ),
         (f"toplevel G; {RACE}".replace("lambda=1", "EXT_failPDF=weibull(2,1)"), MTTF(), "delays of A are neither"),
     ],
-    ids=["measure", "formula", "law"],
+    ids=["measure", "formula", "dates", "law"],
 )
 def test_what_has_no_method_is_refused_by_name(load, text, measure, cause):
     with pytest.raises(ftres.LimitError, match=f"no greatest value for .*{cause}"):

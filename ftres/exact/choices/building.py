@@ -17,6 +17,7 @@ from ftres.exact.chains.tree_chain import require_room_for
 from ftres.exact.choices.automaton import Automaton, Mask
 from ftres.exact.choices.end_components import reachable
 from ftres.exact.modules.lumping import interchangeable
+from ftres.kernel.compilation.records import Longs
 from ftres.kernel.exploration.rows import DRAW
 from ftres.kernel.machine.loader import LoadedNet, load_net
 from ftres.questions.question import GOAL_BIT, Question
@@ -29,7 +30,7 @@ from semantics.wiring import Wiring
 
 # A label has the bits of a question, then one for the moment after an enabler has failed, then the number of the clock
 # that is due.
-_UNCOUNTED_BIT, DUE_SHIFT = 4, 3
+_UNCOUNTED_BIT, _DUE_SHIFT = 4, 3
 _BY_ENABLER = '"by an enabler"'  # no file can name a place so
 
 
@@ -47,12 +48,17 @@ def build(question: Question, budget: Budget) -> Dated:
     if question.wiring:
         loaded = _of_tree(question, question.wiring, net, budget)
     elif (loaded := question.loaded).net.general:
-        labels = [*[*loaded.labels, FALSE, FALSE][:DUE_SHIFT], *due_digits(net)]
+        labels = [*[*loaded.labels, FALSE, FALSE][:_DUE_SHIFT], *due_digits(net)]
         loaded = load_net(with_firing_states(net), labels, absorbing=loaded.program.absorbing, rewards=question.rewards)
     automaton = Automaton.of(loaded, budget)
     if counts_failures(question.measure):
         automaton = _counting_failures(automaton)
     return Dated(automaton, [step.delay for step in net.general if isinstance(step.delay, Schedule)])
+
+
+def due_clock(automaton: Automaton) -> Longs:
+    """For each step the number, from 1, of the clock at whose dates it is taken. The others have 0."""
+    return (automaton.labels >> _DUE_SHIFT)[automaton.targets] * automaton.is_timed[automaton.sources]
 
 
 def _of_tree(question: Question, wiring: Wiring, net: Net, budget: Budget) -> LoadedNet:

@@ -75,10 +75,10 @@ class ByModules:
         return TreeSolver(wiring, False).answer(measure, self._budget).value or 0.0
 
     def _of_module(self, wiring: Wiring, sign: int) -> Enclosure:
+        if wiring.tree.general_elements and not self.is_tight:
+            raise LimitError("a module on fixed dates may keep step with the rest")
         try:
-            # A module on fixed dates has no limit for its probability, and may keep step with others.
-            if self.is_tight or not wiring.tree.general_elements:
-                return Enclosure(*[self._plain(wiring, self._measure)] * 2)
+            return Enclosure(*[self._plain(wiring, self._measure)] * 2)
         except (RaceError, ManyOrdersError):
             pass
         except LimitError:

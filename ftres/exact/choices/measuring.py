@@ -26,6 +26,7 @@ from ftres.exact.choices.automaton import Automaton
 from ftres.exact.choices.building import build
 from ftres.exact.choices.end_components import attractor, without_zeno
 from ftres.exact.choices.long_run import long_run
+from ftres.exact.choices.periods import by_periods
 from ftres.exact.choices.policy_iteration import Optimum
 from ftres.exact.choices.time_bounded import Precision, narrowed
 from ftres.exact.choices.timeline import Timeline
@@ -56,8 +57,8 @@ class WholeAutomaton:
             raise LimitError("ftres has no method for this measure")
         self._question, self._budget, self._target = question, budget, target
         found, self._schedules = build(question, budget)
-        if self._schedules and (question.opens or question.horizon == math.inf):
-            raise LimitError("with fixed dates, only the measures at or up to a time have one")
+        if self._schedules and question.opens:
+            raise LimitError("it has fixed dates, and the time interval does not begin at 0")
         self.summary = (
             f"a Markov automaton of {counted(found.size, 'state')} with {counted(int(found.is_choice.sum()), 'choice')}"
         )
@@ -87,25 +88,33 @@ class WholeAutomaton:
 
     def _greatest(self, sign: int, worth: tuple[float, float]) -> tuple[float, float]:
         """Of `sign` times the measure. A probability is the mean of `worth[0]` if the goal holds, else `worth[1]`."""
-        question, automaton, budget = self._question, self.automaton, self._budget
+        question, automaton = self._question, self.automaton
         measure, goal, nothing = question.measure, automaton.has(GOAL_BIT), np.zeros(automaton.size)
         state = sign * automaton.steady if question.is_reward else np.where(goal, *worth) * automaton.is_timed
         earned = state + sign * automaton.impulsive
         if counts_failures(measure):
             earned = sign * automaton.impulsive
-        if isinstance(measure, MTTF):
-            reward = automaton.steady + automaton.impulsive if question.is_reward else automaton.is_timed + nothing
-            return reward_until(automaton, goal, reward, sign, budget)
-        if isinstance(measure, Unavailability | FailureFrequency):
-            return long_run(automaton, earned, budget)
         if question.opens:
             return self._within_interval(worth)
-        if question.is_ever:
-            found = reach(automaton, goal, worth, np.arange(automaton.size) == automaton.start, budget)
-            return float(found.attained[automaton.start]), float(found.bound[automaton.start])
+        if question.horizon == math.inf:
+            return self._without_time_bound(sign, worth, earned)
         if isinstance(measure, _UP_TO_A_TIME):
             return self._by_time(nothing, earned / (question.horizon if isinstance(measure, _MEANS) else 1.0))
         return self._by_time(state, nothing)
+
+    def _without_time_bound(self, sign: int, worth: tuple[float, float], earned: Floats) -> tuple[float, float]:
+        question, automaton, budget = self._question, self.automaton, self._budget
+        if isinstance(question.measure, MTTF):
+            earned = sign * earned if question.is_reward else automaton.is_timed.astype(np.float64)
+            earned = earned * ~automaton.has(GOAL_BIT)
+        if self._schedules:
+            automaton, earned = by_periods(automaton, self._schedules, earned, budget)
+        if isinstance(question.measure, MTTF):
+            return reward_until(automaton, automaton.has(GOAL_BIT), earned, sign, budget)
+        if not question.is_ever:
+            return long_run(automaton, earned, budget)
+        found = reach(automaton, automaton.has(GOAL_BIT), worth, np.arange(automaton.size) == automaton.start, budget)
+        return float(found.attained[automaton.start]), float(found.bound[automaton.start])
 
     def _by_time(self, at_end: Floats, reward: Floats) -> tuple[float, float]:
         before, start = isinstance(self._question.measure, UnavailabilityBefore), self.automaton.start

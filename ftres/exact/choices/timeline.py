@@ -7,7 +7,7 @@ import numpy as np
 from ftres.basics.errors import LimitError
 from ftres.basics.limits import Budget
 from ftres.exact.choices.automaton import Automaton
-from ftres.exact.choices.building import DUE_SHIFT
+from ftres.exact.choices.building import due_clock
 from ftres.exact.choices.policy_iteration import Optimum
 from ftres.exact.choices.time_bounded import Backward, Precision
 from ftres.exact.dates.calendar import Calendar, decimal
@@ -30,7 +30,7 @@ class Timeline:
         *,
         before: bool = False,
     ) -> None:
-        due = (automaton.labels >> DUE_SHIFT)[automaton.targets] * automaton.is_timed[automaton.sources]
+        due = due_clock(automaton)
         self._jumps = [
             (automaton.sources[due == clock], automaton.targets[due == clock]) for clock in range(1, len(schedules) + 1)
         ]
