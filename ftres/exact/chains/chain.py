@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ftres.basics.errors import InputError, LimitError
-from ftres.basics.limits import Budget
+from ftres.basics.limits import Budget, announce
 from ftres.basics.wording import counted
 from ftres.exact.chains.vanishing import bypass, normalised
 from ftres.kernel.compilation.records import Floats, Longs
@@ -109,6 +109,7 @@ def explore_space(space: StateSpace, budget: Budget, inspect: Callable[[Longs], 
             raise LimitError(f"the chain has more than {budget.states:,} states")
         if space.memory > budget.memory:
             raise LimitError(f"the chain needs more than {budget.memory / 1e9:.2g} GB after {space.size:,} states")
+        announce(f"building the chain: {space.size:,} states")
         budget.spend(_WORK_PER_STEP * (space.machine.steps - steps), "building the chain")
         steps = space.machine.steps
     budget.states_used += space.size
