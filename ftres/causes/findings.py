@@ -15,7 +15,8 @@ NO_PROBABILITIES = "there are events without a probability"
 class Figure:
     """A number and its interval, which is a point if the number is exact. Any of the three may be infinite.
 
-    `converged` is false if a simulation behind it stopped short of its target or failed a check.
+    `converged` is false if a simulation behind it stopped short of its target or failed a check, or if it is an
+    approximation without an interval.
     """
 
     value: float

@@ -8,15 +8,17 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from typing import Any
 
 from ftres import Measure, Model, Result, __version__
+from ftres.basics.limits import observed
 from ftres.basics.wording import cost_estimate, estimate, remarks, titled
 from ftres.cli.streams import echo
 
 _FORMAT = 1
+_QUIET_SECONDS = 1.0
 _MOST_COSTS = 8  # of one kind, in text
 _DERIVED = ("peak", "peak_time", "worst_flight", "sil_bands", "costs_by_kind")  # the properties of a result
 
@@ -82,19 +84,31 @@ def _running(result: Result) -> str:
 
 @contextmanager
 def progress_line(describe: Callable[..., str] = _running) -> Iterator[Callable[..., None] | None]:
-    """Shows the running estimate, or what `describe` makes of its arguments, on a terminal and nowhere else."""
-    shown_at = time.monotonic()
+    """Shows the running estimate, or what `describe` makes of its arguments, on a terminal and nowhere else.
+
+    While there is none, it shows the step that an exact calculation is at.
+    """
+    began = shown_at = described_at = time.monotonic()
     width = shutil.get_terminal_size().columns - 1
 
-    def show(*state: object) -> None:
+    def write(line: Callable[[], str]) -> None:
         nonlocal shown_at
         if time.monotonic() - shown_at > 0.2:
             shown_at = time.monotonic()
-            line = describe(*state)
-            echo(f"\r{line[:width]:<{width}}", nl=False, err=True)
+            echo(f"\r{line()[:width]:<{width}}", nl=False, err=True)
+
+    def show(*state: object) -> None:
+        nonlocal described_at
+        described_at = time.monotonic()
+        write(lambda: describe(*state))
+
+    def show_task(task: str) -> None:
+        if time.monotonic() - described_at > _QUIET_SECONDS:
+            write(lambda: f"{time.monotonic() - began:.0f} s, {task}")
 
     try:
-        yield show if sys.stderr.isatty() else None
+        with observed(show_task) if sys.stderr.isatty() else nullcontext():
+            yield show if sys.stderr.isatty() else None
     finally:
         if sys.stderr.isatty():
             echo(f"\r{'':<{width}}\r", nl=False, err=True)

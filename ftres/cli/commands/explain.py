@@ -23,7 +23,7 @@ from ftres.cli.arguments import (
     threads_option,
     time_limit_option,
 )
-from ftres.cli.output import print_json, print_text, result_fields
+from ftres.cli.output import print_json, print_text, progress_line, result_fields
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
 from ftres.questions.options import DEFAULT_CONFIDENCE, fresh_seed
@@ -74,7 +74,8 @@ def explain(
             write_file(csv, as_csv(found))
 
     try:
-        found = causes.explain(model, *measures, seed=seed, **options)
+        with progress_line():
+            found = causes.explain(model, *measures, seed=seed, **options)
     except ExplanationInterrupted as stop:
         show(stop.explanation)
         raise
