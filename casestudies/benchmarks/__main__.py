@@ -2,11 +2,12 @@ from __future__ import annotations
 
 import click
 
-from casestudies.benchmarks import exact, maintenance, model_checking, nets, safety, scaling, table1, uncertainty
+from casestudies.benchmarks import exact, maintenance, model_checking, nets, peers, safety, scaling, table1, uncertainty
 
 main = click.Group(
     help="Measure ftres, and print a Markdown table.",
     commands=[
+        peers.peers,
         table1.speed,
         table1.coverage,
         scaling.threads,

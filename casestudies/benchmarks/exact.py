@@ -11,7 +11,7 @@ from casestudies import cabinets, hecs
 from casestudies.benchmarks.harness import head, row, run_ftres, run_process, saved, warm_up
 from casestudies.benchmarks.table1 import CASES
 
-_ASK_STORM = """
+ASK_STORM = """
 import sys, stormpy, stormpy.dft as dft
 tree = dft.prepare_for_analysis(dft.load_dft_galileo_file(sys.argv[1]))
 print(dft.analyze_dft(tree, [stormpy.parse_properties('T=? [F "failed"]')[0]])[0])
@@ -39,7 +39,7 @@ def storm(models: tuple[Path, ...], timeout: float) -> None:
 
     def measure(name: str, path: Path) -> None:
         ours = run_ftres(path, "--mttf", "--method", "exact", timeout=timeout)
-        theirs = run_process([sys.executable, "-c", _ASK_STORM, str(path)], timeout)
+        theirs = run_process([sys.executable, "-c", ASK_STORM, str(path)], timeout)
         answer = f"{float(theirs.output.split()[-1]):.7g}" if theirs.output else "none"
         late = "> " * (theirs.output is None)
         row(name, f"{ours.result['value']:.7g}", f"{ours.seconds:.1f}", answer, f"{late}{theirs.seconds:.1f}")

@@ -49,10 +49,10 @@ def speed(only: str, method: str, dftres: Path | None, timeout: float) -> None:
                     f"{ours.seconds:.1f}",
                     f"{ours.megabytes:.0f}",
                 ]
-                row(*cells, *(_dftres_cells(_run_dftres(dftres, path, timeout)) if dftres else ()))
+                row(*cells, *(_dftres_cells(run_dftres(dftres, path, timeout)) if dftres else ()))
 
 
-def _run_dftres(folder: Path, model: Path, timeout: float) -> TimedRun:
+def run_dftres(folder: Path, model: Path, timeout: float) -> TimedRun:
     jar = str(folder.resolve() / "DFTRES.jar")
     return run_process(
         ["java", "-jar", jar, "-a", "-p", "2", "-s", "1", "--relErr", "0.01", model.name], timeout, model.parent
