@@ -101,9 +101,9 @@ def by_brute_force(network):
     return found, has_choice
 
 
-def compare(folder, seed):
+def compare_network(folder, network):
     """Which way the network went, after checking that ftres went the same way."""
-    automata, rules = network = random_network(Random(seed))
+    automata, rules = network
     for own, steps in enumerate(automata):
         (folder / f"{own}.aut").write_text(aut(steps))
     named = [({f"a{own}": label for own, label in parts.items()}, result) for parts, result in rules]
@@ -126,5 +126,5 @@ def compare(folder, seed):
 
 
 def test_random_networks_agree_with_their_full_product(tmp_path):
-    ways = [compare(tmp_path, seed) for seed in range(120)]
+    ways = [compare_network(tmp_path, random_network(Random(seed))) for seed in range(120)]
     assert all(ways.count(way) >= 5 for way in ("answered", "race", "refused"))

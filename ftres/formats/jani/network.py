@@ -18,6 +18,7 @@ from ftres.formats.network.automata import Action, MarkovAutomaton, Network, Sig
 from ftres.formats.network.reduction import reduced
 
 _SILENT = ""  # no action is named so
+_IMPOSSIBLE = "IMPOSSIBLE"  # DFTCalc's, for an input that an automaton was not made for
 
 
 def as_network(system: System) -> Network | None:
@@ -44,7 +45,7 @@ def as_network(system: System) -> Network | None:
     if sum(math.prod(len(actions[part]) for part in parts) for parts in vectors) > MOST_UNFOLDED:
         return None
     signals = [
-        Signal(f"{automata[parts[0][0]].name} {parts[0][1]}".strip(), chosen)
+        Signal(f"{automata[parts[0][0]].name} {parts[0][1]}".strip(), chosen, is_impossible=parts[0][1] == _IMPOSSIBLE)
         for parts in dict.fromkeys(vectors)
         for chosen in itertools.product(*(actions[part] for part in parts))
     ]
@@ -78,7 +79,9 @@ def _automaton(automaton: Automaton, number: int) -> MarkovAutomaton:
     targets: dict[tuple[str, int], list[int]] = defaultdict(list)
     for edge in automaton.edges:
         source, target, label = edge.source, edge.destinations[0].target, edge.action or _SILENT
-        if edge.rate is None:
+        if label == _IMPOSSIBLE:
+            moves[label, 0][source] = source  # the analysis stops there
+        elif edge.rate is None:
             if target not in (known := targets[label, source]):
                 moves[label, len(known)][source] = target
                 known.append(target)
