@@ -99,13 +99,18 @@ def _of_module(
     low, high = (_Side(module, known, side, deadline, cancelled) for side in (LOWER, UPPER))
     if (least := low.bound(module.parts, 0.0, _EXACT_NODES)) and (most := high.bound(module.parts, 0.0, _EXACT_NODES)):
         return least.chance, most.chance
-    orders = list(variable_orders(module))
+
+    def is_close() -> bool:
+        return all(abs(one - other) <= target * (one + other) for one, other in zip(low.best, high.best, strict=True))
+
     with ThreadPoolExecutor(min(threads, 2)) as pool:
         try:
-            list(pool.map(lambda side: side.choose_from(orders), (low, high)))
-            while any(abs(a - b) > target * (a + b) for a, b in zip(low.best, high.best, strict=True)):
-                if not any(list(pool.map(_Side.refine, (low, high)))):
+            for order in variable_orders(module):
+                list(pool.map(_Side.try_order, (low, high), (order, order)))
+                if is_close() or deadline.has_passed():
                     break
+            while not is_close() and any(list(pool.map(_Side.refine, (low, high)))):
+                pass
         finally:
             cancelled.set()
     return low.best, high.best
@@ -129,10 +134,10 @@ class _Side:
         self.best = _CONSTANTS[self.side]
         self._last: _Bound | None = None
 
-    def choose_from(self, orders: list[list[int]]) -> None:
-        for order in orders:
-            if (found := self.bound(order, _FIRST_CUT, _MOST_NODES)) and (self._keep(found) or not self._last):
-                self._last = found
+    def try_order(self, order: list[int]) -> None:
+        """The order with the best first bound is the one to refine."""
+        if (found := self.bound(order, _FIRST_CUT, _MOST_NODES)) and (self._keep(found) or not self._last):
+            self._last = found
 
     def refine(self) -> bool:
         """False if that is not possible. The work grows no faster than the cut shrinks, as a rule."""

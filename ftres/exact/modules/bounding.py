@@ -60,6 +60,8 @@ def bounds(question: Question, options: Options, budget: Budget) -> Result | Non
     formula, root = part_formula(wiring, parts, [law.patterns for law in laws])
     least, most = probability_bounds(formula, root, chance_of, _MODULE_SHARE * target, budget.deadline, options.threads)
     low, high = least.true * (1 - _ROUNDING), min(most.true * (1 + _ROUNDING), 1.0)
+    if (low, high) == (0, 1):
+        return None
     converged = high - low <= target * (high + low)
     return Result(
         measure=measure,
