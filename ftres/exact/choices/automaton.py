@@ -20,7 +20,7 @@ from ftres.kernel.machine.loader import LoadedNet
 
 Mask: TypeAlias = NDArray[np.bool_]
 
-_BYTES_PER_STATE, _BYTES_PER_STEP, _LEAST_ROOM = 400, 80, 1e9
+_BYTES_PER_STATE, _BYTES_PER_STEP, _LEAST_ROOM = 500, 80, 1e9
 
 
 @dataclass(frozen=True)

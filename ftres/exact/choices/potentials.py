@@ -12,7 +12,7 @@ from ftres.basics.limits import Budget
 from ftres.exact.chains.absorption import Absorption
 from ftres.exact.chains.vanishing import normalised
 from ftres.exact.choices.automaton import Mask, only
-from ftres.exact.choices.end_components import GRAPH_WORK
+from ftres.exact.choices.end_components import GRAPH_WORK, attractor
 from ftres.kernel.compilation.records import Floats, Ints, Longs
 from ftres.kernel.numerics.gauss_seidel import new_system, spread
 from ftres.kernel.numerics.scc import graph_of
@@ -29,7 +29,7 @@ class Potential(NamedTuple):
 
 
 class Evaluation(NamedTuple):
-    """By state. Outside the `ends`, each potential u solves Σ q(s, t) (u(t) - u(s)) + `rates`(s) = 0 on the `chain`."""
+    """By state. Where the `chain` has steps, each potential u solves Σ q(s, t) (u(t) - u(s)) + `rates`(s) = 0."""
 
     value: Floats
     size: Floats  # gains plus losses
@@ -100,7 +100,8 @@ def anchored(found: Evaluation, component: Ints, anchors: Longs, budget: Budget)
     leaves = np.repeat(component, np.diff(chain.indptr)) != component[chain.indices]
     out = only(chain, leaves)
     rewards = np.column_stack(found.rates) + out @ own + (out @ np.ones(size))[:, None] * less_anchor
-    values, stopped = own + less_anchor, np.append(found.ends | (anchor < 0), True)
+    ends = found.ends & ~attractor(chain, anchor == np.arange(size)).states
+    values, stopped = own + less_anchor, np.append(ends | (anchor < 0), True)
     values[anchors], stopped[anchors] = 0.0, True
     # One more state stands for all that lies outside.
     pointers, targets = np.append(chain.indptr, chain.nnz), np.where(leaves, size, chain.indices)
