@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from semantics.expressions import Expression
@@ -33,4 +33,6 @@ class NetFile:
     properties: Mapping[str, Property | str] = field(default_factory=dict)
     likely_states: int = 0  # its chain is expected to have at least so many
     jani_text: str = field(default="", repr=False)  # the file, if it is one, for other tools to read
+    # The net that checkpoints know the model by, where `net` changes with the reductions.
+    identity: Callable[[], Net] | None = field(default=None, repr=False, compare=False)
     sees_instants: bool = False  # whether a marking that open immediate steps pass through counts for a query

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from ftres.basics.errors import UnknownConstantError
 from ftres.formats.net_file import NetFile
 from ftres.formats.network.aut import read_aut
 from ftres.formats.network.automata import TOP, Network
 from ftres.formats.network.exp import read_exp
+from ftres.formats.network.identity import identifying_net
 from ftres.formats.network.labels import Behaviour, to_network
 from ftres.formats.network.lookup import AutFiles
 from ftres.formats.network.reduction import reduced
@@ -24,7 +26,11 @@ def read_network(file: TextFile, request: Request) -> NetFile:
     with file.locating():
         behaviour = read_exp(file, automata)
         network = to_network(behaviour)
-    return replace(_net_file(reduced(network), "EXP network", file), other_files=tuple(automata.paths))
+    read, identity = (
+        _net_file(reduced(network), "EXP network", file),
+        partial(identifying_net, network, is_reduced=True),
+    )
+    return replace(read, other_files=tuple(automata.paths), identity=identity)
 
 
 def read_automaton(file: TextFile, request: Request) -> NetFile:
@@ -32,7 +38,8 @@ def read_automaton(file: TextFile, request: Request) -> NetFile:
     _refuse_constants(file, request)
     with file.locating():
         network = to_network(Behaviour.of(read_aut(file), "state", None))
-    return _net_file(network, "AUT automaton", file)
+    identity = partial(identifying_net, network, is_reduced=False)
+    return replace(_net_file(network, "AUT automaton", file), identity=identity)
 
 
 def _refuse_constants(file: TextFile, request: Request) -> None:

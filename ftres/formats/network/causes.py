@@ -10,17 +10,17 @@ from ftres.formats.network.automata import Network
 from ftres.formats.network.reach import instant_from
 from ftres.formats.network.resting import resting_states
 
-_WIDE = 4  # automata that one sends signals to, itself included
+WIDE = 4  # automata that one sends signals to, itself included
 _MOST_CAUSES = 8
 
 
-def instants(network: Network) -> tuple[dict[int, int], list[Network]]:
+def instants(network: Network, broadcasters: list[int] | None = None) -> tuple[dict[int, int], list[Network]]:
     """The number, from 1, of each automaton that is a cause of its own; and what each cause can set off.
 
     Cause 0 is every other timed step, and the start.
     """
     resting = resting_states(network)
-    broadcasters = _broadcasters(network, resting)[:_MOST_CAUSES]
+    broadcasters = (_broadcasters(network, resting) if broadcasters is None else broadcasters)[:_MOST_CAUSES]
     causes = {position: number for number, position in enumerate(broadcasters, 1)}
     starts = [[set(states) for states in resting] for _ in range(len(causes) + 1)]
     for position, automaton in enumerate(network.automata):
@@ -43,4 +43,4 @@ def _broadcasters(network: Network, resting: list[set[int]]) -> list[int]:
         for (position, _), moves in zip(signal.parts, network.moves(signal), strict=True):
             if position in timed and resting[position].isdisjoint(moves):
                 reached[position].update(other for other, _ in signal.parts)
-    return sorted((each for each in reached if len(reached[each]) >= _WIDE), key=lambda each: -len(reached[each]))
+    return sorted((each for each in reached if len(reached[each]) >= WIDE), key=lambda each: -len(reached[each]))

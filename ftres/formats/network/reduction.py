@@ -20,7 +20,7 @@ _LONGEST_SHORTCUT = 20
 
 
 def reduced(network: Network) -> Network:
-    network = _after_opening(network)
+    network = after_opening(network)
     network = _tidied(_with_maximal_progress(_tidied(network)))
     return _tidied(_without_internal_steps(without_gates(network)))
 
@@ -115,7 +115,7 @@ def minimised(automaton: MarkovAutomaton) -> MarkovAutomaton:
     return MarkovAutomaton(automaton.name, 0, moves, lumped, down)
 
 
-def _after_opening(network: Network) -> Network:
+def after_opening(network: Network) -> Network:
     """Starts the network after those signals of time 0 whose order cannot matter.
 
     All spare gates claim their inputs then, and the search would try them in every order.

@@ -21,17 +21,20 @@ _IMPOSSIBLE, _CONFLUENT, _FIRST_STAGE, _OPEN, _FORGETTING = 2, 1, 0, -MOST_UNFOL
 _CAUSE = "#cause"  # no automaton is named so
 
 
-def to_net(network: Network) -> Net:
+def to_net(network: Network, broadcasters: list[int] | None = None) -> Net:
+    """With `broadcasters`, it is the plain form of `identity`: one place notes all causes, and no step is left out."""
+    is_plain = broadcasters is not None
     places = [Place(each.name, each.name, max(1, *each.states()), each.initial) for each in network.automata]
     labels = {} if network.top is None else {TOP: _top_event(network, places)}
-    causes, possible = instants(network)
+    causes, possible = instants(network, broadcasters)
     confluent = [confluent_states(instant) for instant in possible]
     searched = list(map(_to_search, possible, confluent))
     staged = list(map(_stages_of, possible, searched))
     unstaged = {signal for each, stage in zip(searched, staged, strict=True) for signal in each if signal not in stage}
     # Parts that share no signal note their causes apart, so that they stay independent.
     part = connected([*([own] for own in causes), *([own for own, _ in each.parts] for each in network.signals)])
-    noted = {part[position]: f"{_CAUSE} {part[position]}" for position in causes}
+    part = dict.fromkeys(part, 0) if is_plain else part
+    noted = {part[position]: _CAUSE if is_plain else f"{_CAUSE} {part[position]}" for position in causes}
     notes = {position: (Assign(noted[part[position]], Number(number)),) for position, number in causes.items()}
     timed = [
         step
@@ -53,7 +56,7 @@ def to_net(network: Network) -> Net:
         elif updates:
             changes = _changes(own, moves)
             step = Immediate(signal.name, "passes", all_of([guard, changes]), updates, _OPEN)
-            immediate += [step] if signal in unstaged else []
+            immediate += [step] if signal in unstaged or is_plain else []
             home = part[signal.parts[0][0]]
             for number in (0, *(number for position, number in causes.items() if part[position] == home)):
                 safe, stage = confluent[number], staged[number]
