@@ -87,6 +87,7 @@ class Options:
     factors: tuple[int, ...] = ()
     engine: str | None = None
     delta: float | None = None
+    common_numbers: bool = False  # a stream for each run, so that the runs of like models stay in step
     progress: Callable[[Result], None] | None = None
     checkpoint: RunStore | None = None
     cluster: WorkerPool | None = None
