@@ -93,7 +93,7 @@ def explore(
 
     `inspect` gets the labels of the stable states as they are found, so that it can refuse the net early.
     """
-    chain = explore_space(space := StateSpace(loaded), budget, inspect)
+    chain = explore_space(space := StateSpace(loaded, budget.deadline), budget, inspect)
     return chain, (space.instant > 0) & (chain.labels & loaded.program.absorbing == 0)
 
 

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ftres.basics.limits import Deadline
 from ftres.kernel.compilation.records import Bytes, Longs
 from ftres.kernel.exploration.rows import expand, new_rows
 from ftres.kernel.machine.diagnosis import fault
 from ftres.kernel.machine.loader import LoadedNet
 from ftres.kernel.machine.marking_table import enlarge, grow
 from ftres.kernel.machine.program import OPEN
-from ftres.kernel.machine.state import RUNNING, new_machine
+from ftres.kernel.machine.state import CANCELLED, RUNNING, new_machine
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -23,8 +25,10 @@ _PROBE_STEPS = 50_000
 
 
 class StateSpace:
-    def __init__(self, loaded: LoadedNet, *, keeps_choices: bool = False) -> None:
+    def __init__(self, loaded: LoadedNet, deadline: Deadline | None = None, *, keeps_choices: bool = False) -> None:
+        """A search of signal orders can take long. Where there may be one, `deadline` interrupts the kernel."""
         self.loaded = loaded
+        self._deadline = deadline if (loaded.program.kind == OPEN).any() else None
         self.machine = new_machine(loaded.program)
         room = loaded.program.transitions + 256
         self.rows = new_rows(loaded.program, room, room)
@@ -68,12 +72,20 @@ class StateSpace:
         return self._done < self.size
 
     def _expand(self, done: int, end: int) -> int:
+        if self._deadline is None:
+            return self._expand_rows(done, end)
+        with self._deadline.enforced(partial(setattr, self.machine, "status", CANCELLED), "listing the markings"):
+            return self._expand_rows(done, end)
+
+    def _expand_rows(self, done: int, end: int) -> int:
         rows, halted = self.rows, self.machine
         while (done := expand(halted, rows, done, end)) < (min(end, self.size) if rows.in_order else end):
+            if halted.status == CANCELLED:
+                break
             if halted.status != RUNNING:
                 raise fault(halted, self.loaded, self._steps_to(done if rows.in_order else int(rows.batch[done])))
             self._make_room()
-        if halted.status != RUNNING:
+        if halted.status not in (RUNNING, CANCELLED):
             raise fault(halted, self.loaded, [])
         return done
 
