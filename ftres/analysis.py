@@ -288,7 +288,8 @@ def _automatically(question: Question, solver: ExactSolver, options: Options, de
 def _bounds(question: Question, options: Options, deadline: Deadline) -> Result | None:
     from ftres.exact.modules.bounding import bounds
 
+    share = 1.0 if question.wiring and question.wiring.tree.is_timeless else 0.5  # the rest is for a simulation
     try:
-        return bounds(question, options, CHEAP.budget(deadline.part(0.5), options.max_states))
+        return bounds(question, options, CHEAP.budget(deadline.part(share), options.max_states))
     except LimitError:
         return None
