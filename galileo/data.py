@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from galileo.annotations import Annotation
 from galileo.arithmetic import names_in
+from galileo.bare_numbers import BareNumbers
 from galileo.draft import EventDefinition, GateDefinition, KeyValue, ParameterDefinition, TreeDraft, Word
 from galileo.gates import GATE_ATTRIBUTES
 from galileo.problems import Diagnostics
@@ -16,6 +17,7 @@ from galileo.units import has_unit
 
 VALUE = "value"
 _OF_PARAMETERS = (VALUE, "lambda", "prob")  # the columns that can hold a parameter's value
+_TIMES_AND_RATES = ("lambda", "repair", "corrective", "test", "first", "downcost")
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Datum:
     value: Word  # an expression, or the law of an uncertain value
     is_uncertain: bool = False
     is_mean_time: bool = False  # a rate that was given as one
+    column_unit: str = ""  # of its column or row, as it was written
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,9 @@ class Row:
             text = f"is a parameter, which takes one value in a column `value`, but the row has {', '.join(self.data)}"
             diagnostics.error(self.name, f"{self.name.text} {text}")
             return None
+        if any(datum.is_mean_time for datum in self.data.values()):
+            text = "is a parameter, which could be the MTTF or one over it; give its value in a column `value`"
+            diagnostics.error(self.name, f"{self.name.text} {text}")
         return next(iter(self.data.values()), None)
 
     def attributes(self, diagnostics: Diagnostics) -> Mapping[str, Datum]:
@@ -70,6 +76,7 @@ class _Sheet:
     def __init__(self, draft: TreeDraft, diagnostics: Diagnostics) -> None:
         self._draft = draft
         self._diagnostics = diagnostics
+        self._bare_numbers = BareNumbers(draft, diagnostics)
         self._definitions = list(draft.definitions)
         self._places = {each.name.text: place for place, each in enumerate(draft.definitions)}
         self._annotations = dict(draft.annotations)
@@ -117,13 +124,17 @@ class _Sheet:
         elif wrong := [key for key in attributes if key not in GATE_ATTRIBUTES]:
             text = f"{row.name.text} is not a basic event, so it takes no {wrong[0]}"
             return self._diagnostics.error(attributes[wrong[0]].value, text)
-        added = []
+        added, own = [], {each.key.text.lower(): each.value for each in definition.attributes}
+        timed = [datum.value for key, datum in attributes.items() if key in _TIMES_AND_RATES]
         for key, datum in attributes.items():
             value = datum.value
             if datum.is_uncertain:
                 value = value.standing_for(f"{row.name.text}.{key}")
             elif value.origin and (scope := definition.name.origin) and names_in(value.text):
                 value = replace(value, origin=replace(value.origin, parameters=scope.parameters))
+            if key in _TIMES_AND_RATES:
+                written = datum.value if datum.is_uncertain else value
+                self._bare_numbers.check(f"{row.name.text}.{key}", written, own.get(key), datum.column_unit, timed)
             added.append(KeyValue(replace(datum.value, text=key), value))
         self._definitions[self._places[name]] = replace(definition, attributes=(*kept, *added))
 
@@ -161,6 +172,11 @@ class _Sheet:
             if name in self._parameter_rows:
                 row, datum = self._parameter_rows[name]
                 parameter = replace(parameter, annotation=row.over(parameter.annotation))
+                if datum:
+                    self._bare_numbers.check(name, datum.value, parameter.value, datum.column_unit, ())
                 if datum and name == parameter.name.text:
-                    parameter = replace(parameter, value=datum.value, is_uncertain=datum.is_uncertain, template="")
+                    place = replace(row.name, text=name)  # messages about the value point to the sheet
+                    parameter = replace(
+                        parameter, name=place, value=datum.value, is_uncertain=datum.is_uncertain, template=""
+                    )
         return parameter

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
-from galileo.annotations import Annotation, Parameter
+from galileo.annotations import Parameter
 from galileo.arithmetic import (
     ANY_DIMENSION,
     PARAMETER_NAME,
@@ -24,7 +24,7 @@ from galileo.formula import PostfixFormula
 from galileo.problems import WHOLE_FILE, Diagnostics, first_few
 from galileo.suggestions import Vocabulary
 from galileo.uncertain import UncertainLaw, uncertain_law, unit_powers
-from galileo.units import UNIT_NAMES, time_unit_named, unit_named, units_in
+from galileo.units import UNIT_NAMES, foreign_unit, unit_named, units_in
 from galileo.values import BadValue, ValueRange
 
 Constants = Mapping[str, float | str]  # a string is a number with a unit
@@ -144,9 +144,7 @@ class Calculator:
             if found and constant is not None:
                 where, subject = declared.name, f"parameter {name}"
                 found, law = self._replaced(found, constant), None
-                declared = replace(
-                    declared, annotation=Annotation(declared.annotation.description)
-                )  # without its source
+                declared = replace(declared, annotation=replace(declared.annotation, source=""))
         except BadValue as error:
             self._diagnostics.error(where, f"{subject} {error}")
             return
@@ -196,7 +194,7 @@ class Calculator:
         self._definitions[name] = len(self._definitions), found.steps or (found.value,)
         formula = PostfixFormula(found.steps, self._definitions) if found.steps else None
         written = units_in(declared.value.text) if declared.value and found.known_dimension else ()
-        unit = next((word for word in written if word != "%" and time_unit_named(word) != self._time_unit), "")
+        unit = foreign_unit(written, self._time_unit)
         self.parameters[name] = Parameter(
             found.value, law, note.description, note.source, declared.name.line, formula, found.known_dimension, unit
         )
@@ -247,7 +245,7 @@ def _with_module_defaults(declared: Sequence[ParameterDefinition], constants: Co
     """A constant `MODULE.NAME` becomes a parameter, which the copies follow that have no value of their own."""
     defaults = {each.template: each for each in declared if each.template in constants}
     added = (
-        ParameterDefinition(replace(each.name, text=name), annotation=each.annotation, is_derived=True)
+        replace(each, name=replace(each.name, text=name), template="", is_derived=True)
         for name, each in defaults.items()
     )
     return [*added, *(each.following(each.template) if each.template in defaults else each for each in declared)]

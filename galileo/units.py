@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -58,6 +58,11 @@ def units_in(text: str) -> list[str]:
 
 def has_unit(text: str) -> bool:
     return bool(units_in(text))
+
+
+def foreign_unit(units: Iterable[str], time_unit: str | None) -> str:
+    """The first unit of time or of a rate that is not the model's own; empty if there is none."""
+    return next((word for word in units if word != "%" and time_unit_named(word) != time_unit), "")
 
 
 def dimension_name(dimension: float) -> str:

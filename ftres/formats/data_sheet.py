@@ -221,4 +221,4 @@ class _SheetReader:
             raise BadValue(f"the distribution {law} does not go with the value {word.text}; {advice}")
         is_uncertain = not re.fullmatch(r"1(\.0*)?", factor)
         text = f"lognormal(mean={text}, ef={factor})" if is_uncertain else text
-        return Datum(replace(word, text=text), is_uncertain, meaning in MEAN_TIMES)
+        return Datum(replace(word, text=text), is_uncertain, meaning in MEAN_TIMES, unit)

@@ -18,6 +18,7 @@ _GROUPED = re.compile(
     r"(?:(?!(?P=group))[.,](?P<rest>[0-9]+))?"
 )
 _TIMES_TEN = re.compile(r"^([0-9.,]+) ?[x\xd7*\xb7] ?10\^([-+]?[0-9]+)(?![0-9.,^])")
+_LOWERED_POWER = re.compile(r"(?<![^ (x\xd7*\xb7])10 ?[-\u2013] ?([0-9]+)(?![0-9.,])")
 _SUPERSCRIPTS = re.compile(r"\^?([\u207b\u207a]?[\u2070\xb9\xb2\xb3\u2074-\u2079]+)")
 
 
@@ -39,6 +40,8 @@ class NumberStyle:
         if isinstance(cell, StoredNumber):
             return cell
         text = _TIMES_TEN.sub(r"\1e\2", in_ascii(cell))
+        if power := _LOWERED_POWER.search(text):
+            raise BadValue(f"has {power[0]}, which may be a power whose raised digits were lost; write 1e-{power[1]}")
         return _NUMERAL.sub(lambda found: self._numeral(found[0]), text)
 
     def _numeral(self, text: str) -> str:

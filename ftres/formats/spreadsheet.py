@@ -140,7 +140,9 @@ def _worksheet(source: str, sheet: Worksheet, formulas: Worksheet) -> Table:
     if len(rows) * width > _MOST_CELLS:
         raise InputError(f"{source}: the sheet has more than {_MOST_CELLS:,} cells")
     lines = [(row, [texts.get((row, column), "") for column in range(1, width + 1)]) for row in rows]
-    return Table(source, lines, is_hidden=sheet.sheet_state != "visible")
+    struck = [cell.row for place, cell in held.items() if place in texts and cell.font.strike]
+    doubts = (f"{source}:{min(struck)}: text that is struck through is read like any other",) if struck else ()
+    return Table(source, lines, is_hidden=sheet.sheet_state != "visible", warnings=doubts)
 
 
 def _text(cell: Any, written: Any) -> str:

@@ -244,3 +244,81 @@ def test_the_manuals_examples(load):
     assert rates == {"Seal": 4e-8, "Pump": 2e-6, "Valve": 1.5e-7}
     (result,) = ftres.analyze(ftres.parse(modules[1]), ftres.Query('S=? [ "West.Valve" ]'))
     assert result.value == pytest.approx(8e-7 / (1 + 8e-7))
+
+
+UNITS = """unit hours; param wear = 200 FIT; param share = 0.5;
+module M; param own = 1/year; toplevel X; X lambda=own; endmodule;
+toplevel T; T or A B C D; A lambda=100 FIT; B lambda=2*wear; C lambda=1e-6; D M;"""
+
+
+@pytest.mark.parametrize(
+    ("sheet", "clue"),
+    [
+        (
+            "name,lambda\nA,300",
+            "A.lambda: has no unit in the sheet, so it counts in hours, though the model gives it in FIT",
+        ),
+        ("name,lambda,EF\nB,300,3", "the model gives it in FIT"),
+        ("name,value\nwear,300", "the model gives it in FIT"),
+        ("name,value\nM.own,3", "the model gives it in year"),
+        ("name,lambda [FIT]\nC,300*share", "its column is in FIT"),
+        ("name,lambda per year,test\nC,0.1,1", "another value of its row counts in year"),
+        ("name,lambda [FIT],MTTR\nA,300,8\nC,2*wear,8", None),
+        ("name,lambda\nA,0\nC,2e-6\nshare,0.1", None),
+    ],
+)
+def test_a_number_without_a_unit_is_doubted_where_another_unit_is_near(load, sheet, clue):
+    doubts = [each for each in load(sheet, UNITS).warnings if "has no unit" in each]
+    assert [clue in each and each.startswith("data:2: ") for each in doubts] == ([True] if clue else [])
+
+
+@pytest.mark.parametrize(
+    ("sheet", "message"),
+    [
+        ("name,lambda\nC,10-6", "raised digits were lost; write 1e-6"),
+        ("name,lambda\nC,2*10-6", "raised digits were lost"),
+        ("name,MTTF\nshare,50000", "could be the MTTF or one over it"),
+    ],
+)
+def test_a_cell_with_two_readings_is_refused(load, sheet, message):
+    with pytest.raises(ftres.InputError, match=message):
+        load(sheet, UNITS)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["analyze", "--const", "M.own=3"],
+        ["diff", "--const-b", "wear=300", "--top", "0"],
+        ["uncertainty", "--law", "wear~uniform(100, 300)", "--samples", "32"],
+    ],
+)
+def test_every_option_doubts_a_value_without_its_unit(saved, capsys, words):
+    assert main([words[0], str(saved(UNITS)), "--unreliability", "1", *words[1:]]) == 0
+    assert "has no unit, so it counts in hours, though the model gives" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("law", "shown"),
+    [
+        ("lognormal(mean=400 FIT; ef=3)", "lognormal(mean=400, ef=3)"),
+        ("gamma(2; 200 FIT)", "gamma(2, 200)"),
+        ("uniform(300 FIT; 500 FIT)", "uniform(300, 500)"),
+    ],
+)
+def test_a_law_for_an_open_psa_parameter_keeps_its_name_and_unit(load, law, shown):
+    model = """<opsa-mef><define-fault-tree name="F"><define-gate name="T"><basic-event name="B"/></define-gate>
+    <define-parameter name="wear" unit="fit"><float value="1"/></define-parameter><define-basic-event name="B">
+    <exponential><parameter name="wear"/><system-mission-time/></exponential></define-basic-event>
+    </define-fault-tree></opsa-mef>"""
+    tree = load(f"name,value\nwear,{law}\n", model)
+    assert {name: str(each.law) for name, each in tree.parameters.items()} == {"wear": shown}
+    assert tree.events["B"].failure_rate == pytest.approx(4e-7, rel=1e-12, abs=0)
+
+
+def test_a_row_that_is_struck_through_is_not_read_in_silence(load):
+    def strike(sheet):
+        sheet["B3"].font = openpyxl.styles.Font(strike=True)
+
+    book = workbook([["name", "lambda [FIT]"], ["A", 1], ["C", 2]], strike)
+    assert "data[Sheet]:3: text that is struck through is read like any other" in load(book, UNITS).warnings

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from galileo.data import VALUE, Datum, Row
 from galileo.draft import ParameterDefinition, Word
 from galileo.parameters import Calculator
 from galileo.suggestions import Vocabulary
+from galileo.uncertain import UncertainLaw, lognormal_sigma
 from galileo.units import dimension_name
 
 # For each built-in law and number of arguments, the place of each attribute among them.
@@ -90,10 +92,8 @@ class SheetValues:
         dimension = 1 if unit in TIME_UNITS else -1 if unit in RATE_UNITS else 0 if unit == "demands" else None
         if not (found := self._evaluated(definition.name, datum, dimension)):
             return None
-        expression, size = self._expression(node, found, datum), (TIME_UNITS | RATE_UNITS).get(unit, 1.0)
-        if found.dimension and size != 1:
-            expression = _node(node, "div", expression, _number(node, size))
-        self._replace_content(node, expression)
+        size = (TIME_UNITS | RATE_UNITS).get(unit, 1.0) if found.dimension else 1.0
+        self._replace_content(node, self._expression(node, found, datum, size))
 
     def _set_event(self, definition: MefDefinition, row: Row) -> None:
         node, name, data = definition.node, definition.name, row.attributes(self._diagnostics)
@@ -128,13 +128,15 @@ class SheetValues:
             self._diagnostics.error(datum.value, f"{name}: {datum.value.text} {text}")
         return found
 
-    def _expression(self, owner: XmlNode, found: Parameter, datum: Datum) -> XmlNode:
+    def _expression(self, owner: XmlNode, found: Parameter, datum: Datum, size: float = 1.0) -> XmlNode:
+        """In a unit of this `size`."""
         if (law := found.law) and law.family in _DEVIATES:
-            return _node(owner, f"{_DEVIATES[law.family]}-deviate", *(_number(owner, each) for each in law.arguments))
+            numbers = (_number(owner, each) for each in _deviate_arguments(law, size))
+            return _node(owner, f"{_DEVIATES[law.family]}-deviate", *numbers)
         if law:
             text = f"the law {law.name} is not supported in an Open-PSA model; use {', '.join(_DEVIATES)}"
             self._diagnostics.error(datum.value, text)
-        return _number(owner, found.value)
+        return _number(owner, found.value / size)
 
     def _replace_content(self, node: XmlNode, expression: XmlNode) -> None:
         remarks = (child for child in node.children if child not in content(node))
@@ -142,6 +144,16 @@ class SheetValues:
 
     def _rebuilt(self, node: XmlNode) -> XmlNode:
         return self._replaced.get(node) or replace(node, children=tuple(map(self._rebuilt, node.children)))
+
+
+def _deviate_arguments(law: UncertainLaw, size: float) -> tuple[float, ...]:
+    """Those of the value over `size`. A log-normal law keeps its mean and error factor."""
+    first, second = law.arguments
+    if law.family == "lognormal" and second:
+        return law.mean / size, math.exp(second / lognormal_sigma(math.e)), 0.95
+    if law.family == "lognormal":
+        return first - math.log(size), second
+    return first if law.family == "gamma" else first / size, second / size
 
 
 def _new_law(event: XmlNode, data: Mapping[str, Datum]) -> XmlNode:
