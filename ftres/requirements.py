@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Literal, cast
 
 from ftres.basics.errors import InputError
-from ftres.basics.measures import MEASURES, Measure, NamedProperty, Query, Reach
+from ftres.basics.measures import MEASURES, Cost, Measure, NamedProperty, Query, Reach
 from ftres.basics.notebook import Displayed
 from ftres.basics.result import Result
 from ftres.basics.wording import estimate, listing, titled, unit_of
@@ -27,10 +27,13 @@ Decision = Literal["met", "missed", "undecided"]
 _KINDS: dict[str, type[Measure]] = {
     name: kind for kind in (*MEASURES, Reach, Query, NamedProperty) for name in (kind.name, *kind.other_names)
 }
+_PROBABILITIES = {name for name in _KINDS if "unavailability" in name} | {"unreliability", "reach"}
 _SIGNS = str.maketrans({"\u2264": "<=", "\u2265": ">=", "\u2212": "-"})
 _COMPARED = re.compile(r"(.*)([<>]=?)([^<>\]]*)", re.DOTALL)  # at the last comparison, unless a query encloses it
 _NAMED = re.compile(r"(?:--)?([A-Za-z][A-Za-z_-]*)\s*(?:\((.*)\)|[@=:]?(.*))", re.DOTALL)
+_POWER_OF_TEN = re.compile(r"10\^([-+]?[0-9]+)")
 _BOUNDED_QUERY = re.compile(r"[^\[<>]+[<>][^\[]+\[.*\]", re.DOTALL)
+_OWN_OPTIMUM = re.compile(r"\s*[A-Z]+(?:\s*\{.*?\})?\s*(?:min|max)")  # as in Pmax=? [ ... ]
 _EXAMPLES = 'write it like "unavailability<1e-6", "pfd-avg(8760)<=1e-3" or "mttf>1e5"'
 _DECISIONS: dict[str | None, Decision] = {"true": "met", "false": "missed"}
 
@@ -48,6 +51,8 @@ class Requirement:
             return
         if self.comparison not in ("<", "<=", ">", ">=") or self.limit is None or not math.isfinite(self.limit):
             raise InputError(f"a requirement on the {self.measure} needs one of <, <=, > and >=, and a finite limit")
+        if self.measure.name in _PROBABILITIES and self.limit > 1:
+            raise InputError(f"the {self.measure} is a probability, so its limit cannot be {self.limit:g}")
 
     def __str__(self) -> str:
         return self.worded(None)
@@ -55,7 +60,7 @@ class Requirement:
     def worded(self, time_unit: str | None) -> str:
         """With units, if there is a unit of time."""
         unit = unit_of(self.measure, time_unit) if time_unit else ""
-        limit = "" if self.limit is None else f" {self.comparison} {self.limit:.15g} {unit}".rstrip()
+        limit = "" if self.limit is None else f" {self.comparison} {self.limit:.12g} {unit}".rstrip()
         return titled(self.measure, time_unit) + limit
 
     @staticmethod
@@ -68,9 +73,18 @@ class Requirement:
         if result is not None and result.measure != self.measure:
             raise InputError(f"the requirement {self} is not about the {result.measure}")
         verdict, reason = self._decided(result)
-        if result and (optimum := result.details.get("optimum")):
-            reason += f"; that is the {'least' if optimum == 'min' else 'greatest'} value over all ways to choose"
-        return Judgement(self, result, verdict, reason)
+        return Judgement(self, result, *(self.over_choices(result, verdict, reason) if result else (verdict, reason)))
+
+    def over_choices(self, result: Result, verdict: Decision, reason: str) -> tuple[Decision, str]:
+        """A model with choices meets a target only if its worse extreme does, unless the query names the other."""
+        if not (optimum := result.details.get("optimum")):
+            return verdict, reason
+        extreme = f"the {'least' if optimum == 'min' else 'greatest'} value over all ways to choose"
+        worse = "max" if "<" in (self.comparison or str(self.measure).partition("[")[0]) else "min"
+        is_named = isinstance(self.measure, NamedProperty) or _OWN_OPTIMUM.match(str(self.measure))
+        if verdict == "met" and optimum != worse and not is_named:
+            return "undecided", f"{reason}, but that is only {extreme}; --resolve {worse} decides it"
+        return verdict, f"{reason}; that is {extreme}"
 
     def _decided(self, result: Result | None) -> tuple[Decision, str]:
         if result is None:
@@ -127,16 +141,25 @@ def with_required(measures: Sequence[Measure], requirements: Iterable[Requiremen
 
 
 def read_requirements(
-    texts: Iterable[str], asked: Sequence[Measure] = (), time_unit: str | None = None
+    texts: Iterable[str], asked: Sequence[Measure] = (), time_unit: str | None = None, discount: float = 0.0
 ) -> list[Requirement]:
-    """A name that lacks its time or text, as in "pfd-avg<1e-3", stands for each measure of that kind in `asked`."""
+    """A name that lacks its time or text, as in "pfd-avg<1e-3", stands for each measure of that kind in `asked`.
+
+    A cost has this `discount`, or else that of the costs in `asked`.
+    """
     found: list[Requirement] = []
     for text in texts:
         try:
             found += _read(plain(text).translate(_SIGNS).strip(), asked, time_unit)
         except InputError as error:
             raise InputError(f"the requirement {text!r}: {error}") from None
+    if discount:
+        found = [replace(each, measure=discounted(each.measure, discount)) for each in found]
     return list(dict.fromkeys(found))
+
+
+def discounted(measure: Measure, discount: float) -> Measure:
+    return replace(measure, discount=discount) if isinstance(measure, Cost) else measure
 
 
 def read_measure(text: str, asked: Sequence[Measure] = (), time_unit: str | None = None) -> Measure:
@@ -168,6 +191,8 @@ def _measures(subject: str, asked: Sequence[Measure], time_unit: str | None) -> 
         return [Query(subject)]
     if not named:
         raise InputError(f"it does not start with a measure; {_EXAMPLES}")
+    if name in ("availability", "reliability"):
+        raise InputError(f"give a limit on the un{name}, which is 1 minus the {name}: <1e-3 in place of >0.999")
     if name not in _KINDS:
         known = f"; the measures are {listing(_KINDS, most=len(_KINDS))}"
         raise InputError(f"there is no measure {named[1]}{Vocabulary(_KINDS).hint(name) or known}")
@@ -192,6 +217,8 @@ def _measures(subject: str, asked: Sequence[Measure], time_unit: str | None) -> 
 
 def _number(text: str, what: str, time_unit: str | None, dimension: int | None) -> float:
     try:
+        if power := _POWER_OF_TEN.fullmatch(text.strip()):
+            return float(f"1e{power[1]}")
         return number_with_unit(text.strip(), time_unit, dimension) if has_unit(text) else float(text)
     except BadValue as error:
         raise InputError(f"{what} {text.strip()!r} {error}") from None

@@ -51,7 +51,7 @@ def test_units_and_discounts():
 @pytest.mark.parametrize("kind", MEASURES)
 def test_every_measure_can_be_required(kind):
     times = [5.0] * bool(fields(kind))
-    assert Requirement.parse(f"{kind.name}{'(5)' * len(times)}<2") == Requirement(kind(*times), "<", 2)
+    assert Requirement.parse(f"{kind.name}{'(5)' * len(times)}<1") == Requirement(kind(*times), "<", 1)
 
 
 def test_a_name_alone_stands_for_those_asked():
@@ -140,3 +140,49 @@ def test_one_miss_fails_the_command_and_no_measure_is_computed_twice(saved, caps
     found = json.loads(capsys.readouterr().out)
     assert [each["measure"] for each in found["results"]] == ["mttf", "unavailability"]
     assert [each["met"] for each in found["requirements"]] == [True, False, True]
+
+
+RACE = "param s ~ uniform(2.9, 3.1); toplevel T; T pand A B; F fdep S A B; A lambda=1; B lambda=2; S lambda=s;"
+
+
+@pytest.mark.parametrize(
+    ("resolve", "target", "verdict"),
+    [  # the unreliability lies between 0.126 and 0.601
+        ("min", "unreliability(0.5)<0.3", "undecided"),
+        ("max", "unreliability(0.5)>0.3", "undecided"),
+        ("min", 'P<0.3 [ F<=0.5 "T" ]', "undecided"),
+        ("min", "unreliability(0.5)<0.1", "missed"),
+        ("max", "unreliability(0.5)<0.3", "missed"),
+        ("max", "unreliability(0.5)<0.7", "met"),
+        ("min", "unreliability(0.5)>0.1", "met"),
+        ("max", 'Pmin=? [ F<=0.5 "T" ] < 0.3', "met"),
+    ],
+)
+def test_the_favourable_extreme_alone_meets_no_target(resolve, target, verdict):
+    requirement = Requirement.parse(target)
+    (result,) = ftres.analyze(ftres.parse(RACE), requirement.measure, resolve=resolve)
+    assert requirement.judge(result).verdict == verdict
+
+
+def test_nor_does_it_over_uncertain_parameters():
+    (found,) = ftres.uncertainty(
+        ftres.parse(RACE), requirements="unreliability(0.5)<0.3", resolve="min", samples=32, seed=1
+    )
+    assert found.targets[0].verdict == "undecided" and "--resolve max" in found.targets[0].reason
+
+
+def test_the_discount_reaches_a_cost_that_only_a_target_names(saved, capsys):
+    words = ["analyze", str(saved("toplevel A; A prob=1 downcost=1;")), "--discount", "0.1", "--json", "--require"]
+    assert main([*words, "cost(10)<7"]) == 0
+    assert json.loads(capsys.readouterr().out)["requirements"][0]["value"] == pytest.approx(-10 * math.expm1(-1))
+    assert main([*words, "cost-rate<7"]) == 2
+
+
+def test_likely_slips_in_a_target():
+    assert Requirement.parse("pfh(1)<10^-9").limit == 1e-9
+    for text, advice in (
+        ("unavailability<1e6", "is a probability"),
+        ("availability>0.999", "1 minus the availability"),
+    ):
+        with pytest.raises(ftres.InputError, match=advice):
+            Requirement.parse(text)

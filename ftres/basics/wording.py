@@ -35,13 +35,12 @@ def unit_of(measure: Measure, time_unit: str | None) -> str:
 
 
 def titled(measure: Measure, time_unit: str | None) -> str:
-    """The measure's name, with the unit of its time."""
+    """The measure's name, with the units of its time and its discount rate."""
     time = getattr(measure, "time", getattr(measure, "flight", math.inf))
-    return (
-        str(measure).replace(f"{time:g}", duration(time, time_unit), 1)
-        if time_unit and time < math.inf
-        else str(measure)
-    )
+    if not (time_unit and time < math.inf):
+        return str(measure)
+    of_discount = f" per {time_unit[:-1]}" * bool(getattr(measure, "discount", 0))
+    return str(measure).replace(f"{time:g}", duration(time, time_unit), 1) + of_discount
 
 
 def duration(time: float, time_unit: str | None) -> str:

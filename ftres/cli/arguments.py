@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any, cast
 
 import click
@@ -13,7 +13,7 @@ import click
 import ftres
 from ftres.basics.files import check_writable
 from ftres.basics.measures import MEASURES, NamedProperty
-from ftres.cli.model_context import MODEL, TimeText, in_model_units, missing_units, model_files, time_of
+from ftres.cli.model_context import MODEL, TimeText, discount, missing_units, model_files, time_of
 from ftres.cli.streams import echo
 from ftres.questions.options import (
     DEFAULT_CONFIDENCE,
@@ -148,11 +148,6 @@ def measure_arguments(command: Command) -> Command:
         for kind in MEASURES:
             asked, make = given.pop(kind.name.replace("-", "_")), cast(Callable[..., ftres.Measure], kind)
             measures += map(make, _times(asked, f"--{kind.name}")) if fields(kind) else [make()] * asked
-        if (rate := given.pop("discount")) is not None:
-            discount = in_model_units(rate, "--discount", dimension=-1)
-            if not any(isinstance(each, ftres.Cost) for each in measures):
-                raise click.UsageError("--discount needs --cost T")
-            measures = [replace(each, discount=discount) if isinstance(each, ftres.Cost) else each for each in measures]
         goal, avoid = given.pop("reach"), given.pop("avoid")
         if avoid is not None and goal is None:
             raise click.UsageError("--avoid needs --reach")
@@ -160,6 +155,8 @@ def measure_arguments(command: Command) -> Command:
         measures += map(ftres.Query, given.pop("query"))
         measures += map(NamedProperty, given.pop("property"))
         measures += given["model"].queries if "model" in given else ()
+        if given.pop("discount") is not None:
+            measures = _discounted(measures, given.get("require", ()))
         return command(measures=measures, **given)
 
     forms: list[dict[str, Any]] = [{"is_flag": True}, {"multiple": True, "metavar": "T"}]
@@ -173,7 +170,7 @@ def measure_arguments(command: Command) -> Command:
             )
             for kind in MEASURES
         ),
-        click.option("--discount", metavar="R", help="For --cost: a cost at time t counts exp(-R t)."),
+        click.option("--discount", metavar="R", help="A cost at time t counts exp(-R t)."),
         reach_option,
         avoid_option,
         click.option("--query", multiple=True, metavar="TEXT", help='Such as "S=? [ queue >= 20 ]".'),
@@ -181,6 +178,15 @@ def measure_arguments(command: Command) -> Command:
         click.option("--property", "--prop", multiple=True, metavar="NAME", help="A property of a JANI file."),
         rewards_option,
     )
+
+
+def _discounted(measures: list[ftres.Measure], required: tuple[str, ...]) -> list[ftres.Measure]:
+    from ftres.cli.targets import requirements_of
+    from ftres.requirements import discounted, with_required
+
+    if not any(isinstance(each, ftres.Cost) for each in with_required(measures, requirements_of(required, measures))):
+        raise click.UsageError("--discount needs --cost T, or a target on such a cost")
+    return [discounted(each, discount()) for each in measures]
 
 
 def engine_arguments(command: Command) -> Command:

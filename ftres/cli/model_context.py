@@ -47,13 +47,20 @@ def time_unit() -> str | None:
     return _outline()[1]
 
 
-def missing_units(model: ftres.Model, constants: Mapping[str, float | str]) -> Iterator[str]:
+def discount() -> float:
+    text = click.get_current_context().params.get("discount")
+    return 0.0 if text is None else in_model_units(text, "--discount", dimension=-1)
+
+
+def missing_units(model: ftres.Model, given: Mapping[str, float | str], option: str = "--const") -> Iterator[str]:
     """Warnings. Who changes a default of 200 FIT to 300 will hardly mean 300 failures an hour."""
+    from galileo.units import has_unit
+
     if tree := _tree(model):
-        for name, value in constants.items():
-            if not isinstance(value, str) and (found := tree.parameters.get(name)) and found.unit:
+        for name, value in given.items():
+            if value and not has_unit(str(value)) and (found := tree.parameters.get(name)) and found.unit:
                 text = f"has no unit, so it counts in {tree.time_unit}, though the model gives {name} in {found.unit}"
-                yield f"--const {name}={value:g} {text}"
+                yield f"{option} {name}{f'~{value}' if isinstance(value, str) else f'={value:g}'} {text}"
 
 
 def _tree(model: ftres.Model) -> FaultTree | None:

@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from ftres.cli.model_context import time_unit
+from ftres.basics.measures import Measure
+from ftres.cli.model_context import discount, time_unit
 from ftres.cli.output import measure_fields
 from ftres.cli.streams import echo
 from ftres.requirements import Judgement, Requirement, read_requirements, with_required
@@ -22,9 +23,7 @@ def require_option(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def requiring(require: tuple[str, ...], **others: Any) -> Any:
-        requirements = read_requirements(
-            require, others.get("measures", ()), time_unit() if any(map(has_unit, require)) else None
-        )
+        requirements = requirements_of(require, others.get("measures", ()))
         if "measures" in others:
             others["measures"] = with_required(others["measures"], requirements)
         return command(requirements=requirements, **others)
@@ -35,6 +34,10 @@ def require_option(command: Callable[..., Any]) -> Callable[..., Any]:
         metavar="TARGET",
         help='Such as "unavailability<1e-6" or "pfd-avg(8760)<1e-3". Exit status 1 unless it is met.',
     )(requiring)
+
+
+def requirements_of(texts: Sequence[str], asked: Sequence[Measure]) -> list[Requirement]:
+    return read_requirements(texts, asked, time_unit() if any(map(has_unit, texts)) else None, discount())
 
 
 def requirement_fields(requirement: Requirement) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from ftres.basics.notebook import Displayed
 from ftres.basics.result import Result
 from ftres.causes import explain
 from ftres.comparing.cause_changes import CutSetChange, ImportanceChange, cut_set_changes, importance_changes
-from ftres.comparing.measure_changes import MeasureChange, measure_change
+from ftres.comparing.measure_changes import NO_ANSWER, MeasureChange, measure_change
 from ftres.comparing.model_changes import ModelChange, model_changes
 from ftres.model import Model
 from ftres.questions.options import DEFAULT_CONFIDENCE, fresh_seed
@@ -25,7 +25,10 @@ _WIDER_LIST = 3  # a cut set that leads in one design is looked for this many ti
 
 @dataclass(frozen=True)
 class Comparison(Displayed):
-    """Design B against design A. `cut_sets` and `importances` are those of the measure `explained`, if there is one."""
+    """Design B against design A. `cut_sets` and `importances` are those of the measure `explained`, if there is one.
+
+    A measure that has no answer for a design has a result without a value; `error` is the first such refusal.
+    """
 
     changes: tuple[ModelChange, ...]
     measures: tuple[MeasureChange, ...]
@@ -33,6 +36,7 @@ class Comparison(Displayed):
     cut_sets: tuple[CutSetChange, ...] = ()
     importances: tuple[ImportanceChange, ...] = ()
     warnings: tuple[str, ...] = ()
+    error: FtresError | None = None
 
 
 def diff(
@@ -59,7 +63,7 @@ def diff(
         method, rel_error, confidence, time_limit, threads, resolve, progress: As in `analyze`.
 
     Raises:
-        FtresError: A measure has no answer for one of the designs.
+        FtresError: No measure has an answer for either design.
     """
     if not (isinstance(a, Model) and isinstance(b, Model)):
         raise TypeError("diff takes two models from ftres.load, then measures such as ftres.Unavailability()")
@@ -67,21 +71,26 @@ def diff(
         raise InputError(f"--top must be 0 or more, not {top}")
     if a.time_unit and b.time_unit and a.time_unit != b.time_unit:
         raise InputError(f"A counts time in {a.time_unit} and B in {b.time_unit}; give both the same unit")
-    asked = measures or a.queries or tuple(dict.fromkeys([a.default_measure, b.default_measure]))
+    asked = tuple(dict.fromkeys(measures or a.queries or [a.default_measure, b.default_measure]))
     seed = fresh_seed() if seed is None else seed
     shared: dict[str, Any] = {"confidence": confidence, "threads": threads, "resolve": resolve}
     options = {"method": method, "rel_error": rel_error, "time_limit": time_limit, "progress": progress, **shared}
-    of_a, of_b = analyze(a, *asked, seed=seed, **options), analyze(b, *asked, seed=seed + 1, **options)
-    found = Comparison(model_changes(a, b), tuple(map(measure_change, of_a, of_b)))
-    about_top = [each for each in asked if not isinstance(each, (*COSTS, Query, Reach))]
+    of_a, errors_a = _results(a, asked, {"seed": seed, **options})
+    of_b, errors_b = _results(b, asked, {"seed": seed + 1, **options})
+    if len(errors_a) == len(errors_b) == len(asked):
+        raise errors_a[asked[0]]
+    error = next(iter([*errors_a.values(), *errors_b.values()]), None)
+    found = Comparison(model_changes(a, b), tuple(map(measure_change, of_a, of_b)), error=error)
+    answered = (each for each in asked if each not in errors_a and each not in errors_b)
+    about_top = [each for each in answered if not isinstance(each, (*COSTS, Query, Reach))]
     if not (top and about_top and isinstance(a._source, Wiring) and isinstance(b._source, Wiring)):
         return found
     shared |= {"rel_error": rel_error or _CAUSES_ERROR, "time_limit": time_limit or _CAUSES_SECONDS}
     try:
         causes_a = explain(a, about_top[0], top=_WIDER_LIST * top, seed=seed, **shared)
         causes_b = explain(b, causes_a.result.measure, top=_WIDER_LIST * top, seed=seed + 1, **shared)
-    except FtresError as error:
-        return replace(found, warnings=(f"the causes are left out: {error}",))
+    except FtresError as refusal:
+        return replace(found, warnings=(f"the causes are left out: {refusal}",))
     sides = ("A", causes_a), ("B", causes_b)
     return replace(
         found,
@@ -90,3 +99,18 @@ def diff(
         importances=importance_changes(causes_a, causes_b, top),
         warnings=tuple(f"{name}: {text}" for name, side in sides for text in side.warnings if "sequences" not in text),
     )
+
+
+def _results(
+    model: Model, measures: Sequence[Measure], options: Mapping[str, Any]
+) -> tuple[list[Result], dict[Measure, FtresError]]:
+    """One for each measure, and the errors of those that have no answer."""
+    results, errors = [], {}
+    for measure in measures:
+        try:
+            results += analyze(model, measure, **options)
+        except FtresError as error:
+            errors[measure] = error
+            nothing = Result(measure=measure, method=NO_ANSWER, value=None, low=None, high=None, converged=False)
+            results.append(replace(nothing, warnings=(str(error),), time_unit=model.time_unit))
+    return results, errors

@@ -13,7 +13,7 @@ from ftres.basics.wording import counted, estimate, listing, number, titled
 from ftres.causes import Figure
 from ftres.causes.display import cut_set_heading, figure_text
 from ftres.comparing.comparison import Comparison
-from ftres.comparing.measure_changes import MeasureChange
+from ftres.comparing.measure_changes import NO_ANSWER, MeasureChange
 from ftres.comparing.model_changes import ModelChange
 
 _MOST_ROWS = 200
@@ -44,6 +44,8 @@ def tables(found: Comparison) -> Iterator[Table]:
 
 
 def conclusion(change: MeasureChange) -> str:
+    if NO_ANSWER in (change.a.method, change.b.method):
+        return "not compared, since a design has no answer"
     if change.verdict == "unknown":
         return "not compared, since a result has not converged or is approximate"
     if change.verdict == "equal":
@@ -70,6 +72,8 @@ def _grouped(changes: Iterable[ModelChange]) -> list[tuple[str, ...]]:
 
 
 def _result(result: Result) -> tuple[str, str]:
+    if result.method == NO_ANSWER:
+        return "no answer", "-"
     return estimate(result) + "  NOT CONVERGED" * (not result.converged), result.method
 
 

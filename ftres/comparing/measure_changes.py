@@ -15,6 +15,7 @@ from typing import Literal
 from ftres.basics.result import EXACT_ERROR, Result
 
 Direction = Literal["lower", "higher", "equal", "indistinguishable", "unknown"]
+NO_ANSWER = "none"  # the method of a result for a design that was refused
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,9 @@ def _target(
         "undecided": f"{aim} lies within the sampling error of {subject}; more --samples may decide it",
     }
     reason = reasons[decision] if is_sound else "the result has not converged"
-    return TargetProbability(requirement, probability, interval, decision, reason)
+    return TargetProbability(
+        requirement, probability, interval, *requirement.over_choices(result.point, decision, reason)
+    )
 
 
 def _reason(run: Propagation) -> str:

@@ -133,3 +133,15 @@ def test_the_command_on_two_data_sheets_and_on_two_files(saved, capsys):
 def test_designs_in_different_units_are_refused(loaded):
     with pytest.raises(ftres.InputError, match="same unit"):
         diff(*loaded(f"unit hours; {SINGLE}", f"unit years; {SINGLE}"))
+
+
+def test_a_design_without_an_answer_leaves_the_rest_of_the_comparison(saved, capsys):
+    plain = "toplevel T; T pand A B; A lambda=1; B lambda=1;"
+    paths = [str(saved(plain, "a.dft")), str(saved(plain + "F fdep S A B; S lambda=3;", "b.dft"))]
+    words = ["--unreliability", "1", "--require", "unreliability<1"]
+    assert main(["diff", *paths, *words]) == 3
+    out, err = capsys.readouterr()
+    assert "dependency F" in out and "no answer" in out and f"{math.expm1(-1) ** 2 / 2:.8g}" in out
+    assert "B: requirement UNDECIDED" in out and "nondeterministic" in err
+    with pytest.raises(ftres.AmbiguousModelError):
+        diff(ftres.load(paths[1]), ftres.load(paths[1]), ftres.Unreliability(1))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import click
@@ -23,12 +23,13 @@ from ftres.cli.arguments import (
     threads_option,
     time_limit_option,
 )
-from ftres.cli.model_context import MODEL
+from ftres.cli.model_context import MODEL, missing_units
 from ftres.cli.output import is_unanswered, measure_fields, print_json, progress_line, result_fields
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
 from ftres.cli.targets import judgement_fields, require_option, status_for
 from ftres.comparing.display import tables
+from ftres.comparing.measure_changes import NO_ANSWER
 from ftres.questions.options import fresh_seed
 from ftres.requirements import Judgement, Requirement, judge_all
 
@@ -47,10 +48,12 @@ def _two_designs(command: Command) -> Command:
         if not more_paths and own["a"] == own["b"]:
             raise click.UsageError("give a second model, or say how B differs with --const-b or --data-b")
         data, designs = others.pop("data", ()), []
+        warnings: list[str] = []
         for side, file in zip(_SIDES, (path, *(more_paths or [path])), strict=True):
             values = constants | dict(map(parse_constant, own[side][0]))
             designs.append(ftres.load(file, constants=values, data=own[side][1] or data or None, **shared))
-        for warning in dict.fromkeys(warning for each in designs for warning in each.warnings):
+            warnings += (*designs[-1].warnings, *missing_units(designs[-1], values))
+        for warning in dict.fromkeys(warnings):
             echo(f"warning: {warning}", err=True)
         click.get_current_context().meta[MODEL] = designs[0]
         return command(model=designs[0], other=designs[1], **others)
@@ -97,7 +100,9 @@ def diff(
     with progress_line() as show:
         found = comparing.diff(model, other, *measures, seed=seed, progress=show, **options)
     results = {side: [getattr(each, side) for each in found.measures] for side in _SIDES}
-    judgements = {side: judge_all(requirements, results[side]) for side in _SIDES}
+    judgements = {
+        side: judge_all(requirements, (each for each in results[side] if each.method != NO_ANSWER)) for side in _SIDES
+    }
     for warning in found.warnings:
         if warning.partition(": ")[2] not in (*model.warnings, *other.warnings):
             echo(f"warning: {warning}", err=True)
@@ -105,6 +110,8 @@ def diff(
         print_json(model.path, other_model=other.path, seed=seed, **_fields(found, judgements))
     else:
         _print(model, other, found, judgements)
+    if found.error:
+        raise found.error
     has_gap = any(is_unanswered(result) for side in _SIDES for result in results[side])
     return status_for(judgements["b"]) or ftres.LimitError.exit_status * has_gap
 
@@ -121,7 +128,7 @@ def _print(a: ftres.Model, b: ftres.Model, found: comparing.Comparison, judgemen
         for change in found.measures
         for side, model in zip(_SIDES, (a, b), strict=True)
         for warning in getattr(change, side).warnings
-        if warning not in model.warnings
+        if warning not in (*model.warnings, str(found.error))
     ]
     notes += [f"seeds {each.a.seed} and {each.b.seed}" for each in found.measures if each.a.runs and each.b.runs][:1]
     notes += (f"{side.upper()}: requirement {each}" for side in _SIDES for each in judgements[side])
@@ -136,4 +143,5 @@ def _fields(found: comparing.Comparison, judgements: dict[str, list[Judgement]])
     ]
     verdicts = [{"design": side, **judgement_fields(each)} for side in _SIDES for each in judgements[side]]
     explained = found.explained and measure_fields(found.explained)
-    return asdict(found) | {"measures": measures, "explained": explained, "requirements": verdicts}
+    shown = {"measures": measures, "explained": explained, "error": found.error and str(found.error)}
+    return asdict(replace(found, error=None)) | shown | {"requirements": verdicts}

@@ -25,6 +25,7 @@ from ftres.cli.arguments import (
     threads_option,
     time_limit_option,
 )
+from ftres.cli.model_context import missing_units
 from ftres.cli.output import measure_fields, print_json, progress_line, result_fields
 from ftres.cli.sections import SectionedCommand
 from ftres.cli.streams import echo
@@ -70,6 +71,8 @@ def uncertainty(
     plots = _plot_paths(plot, len(measures))
     check_outputs(*plots)
     laws, settings = dict(map(_named_law, law)), draw_options(**options)
+    for warning in missing_units(model, laws, "--law"):
+        echo(f"warning: {warning}", err=True)
     results: list[Uncertainty] = []
     try:
         with progress_line(lambda measure, done, total: f"{measure}: {done:,} of {total:,} draws") as progress:
