@@ -70,4 +70,5 @@ def _extent(found: FullList, result: Result) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
+    """Only the whole is 100%."""
+    return "over 99.9%" if 0.9995 <= share < 1 - _SMALLEST_SHARE else f"{100 * share:.3g}%"

@@ -100,7 +100,8 @@ def write_report(run: Run, results: Sequence[Result], judgements: Sequence[Judge
     model, extras = run.model, _Extras(stopped)
     tree = model._source.tree if isinstance(model._source, Wiring) else None
     unmet = [each.result for each in judgements if each.result and not each.is_met]
-    causes = extras.slow("causes", lambda: findings(model, [*unmet, *results], run.seconds, run.settings))
+    ranked, mission = [*unmet, *results], run.contents.mission
+    causes = extras.slow("causes", lambda: findings(model, ranked, mission, run.seconds, run.settings))
     found = causes if isinstance(causes, Findings) else Findings(causes)
     over_times = _over_time(run, results, extras)
     cut_sets, values = _in_full(run, found.result, extras)

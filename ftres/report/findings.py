@@ -19,7 +19,7 @@ from semantics.wiring import Wiring
 
 _TOP = 10
 REL_ERROR = 0.05
-_DOUBT = "NOT CONVERGED"
+_DOUBT, _UNKNOWN = "NOT CONVERGED", "not known"
 _MEANINGS = (
     "Fussell-Vesely is the share of the result that would go if the event never failed. Achievement is the factor by "
     "which it would grow with the event down for good, and reduction that by which it would shrink with the event "
@@ -36,11 +36,13 @@ class Findings:
     importance: Mapping[str, float] = field(default_factory=dict)
 
 
-def findings(model: Model, results: Sequence[Result], seconds: float, settings: Mapping[str, Any]) -> Findings:
-    """`settings` are keywords for `explain`."""
+def findings(
+    model: Model, results: Sequence[Result], mission: float | None, seconds: float, settings: Mapping[str, Any]
+) -> Findings:
+    """`mission` is the one that the user gave, and `settings` are keywords for `explain`."""
     if not isinstance(model._source, Wiring):
         return Findings(Section(left_out="A net has no basic events."))
-    measure = _explained(model._source, results)
+    measure = _explained(model._source, results, mission)
     found = explain(model, measure, top=_TOP, time_limit=seconds, rel_error=REL_ERROR, **settings)
     result = next((each for each in results if each.measure == found.result.measure), found.result)
     subject = f"These are the causes of {titled(result.measure, model.time_unit)}"
@@ -63,11 +65,13 @@ def cut_set_column(result: Result) -> str:
     return f"Failures {unit_of(result.measure, result.time_unit)}" if heading == "Frequency" else heading
 
 
-def _explained(wiring: Wiring, results: Sequence[Result]) -> Measure | None:
+def _explained(wiring: Wiring, results: Sequence[Result], mission: float | None) -> Measure | None:
     """The first measure asked for that has causes of its own, or else the nearest thing to the results."""
     for result in results:
         if not isinstance(result.measure, (*COSTS, *COUNTS_FAILURES, MTTF, Query, Reach)):
             return result.measure
+    if mission and not wiring.repairable:
+        return Unreliability(mission)
     for result in results:
         if isinstance(result.measure, MTTF) and not wiring.repairable and 0 < (result.value or 0) < math.inf:
             return Unreliability(float(f"{result.value:.3g}"))
@@ -94,7 +98,9 @@ def _tables(found: Explanation, tree: FaultTree) -> Iterator[ReportTable]:
     caption = "Most important events" + among * (len(known) < len(found.importances))
     unit = unit_of(found.result.measure, found.result.time_unit)
     header = ("Event", "Fussell-Vesely", "Birnbaum" + f" ({unit})" * bool(unit), "Achievement", "Reduction")
-    yield ReportTable(caption, header, rows, (1, 2, 3, 4), _MEANINGS)
+    kept = [column for column in range(len(header)) if any(row[column] != _UNKNOWN for row in rows)]
+    rows = [tuple(row[column] for column in kept) for row in rows]
+    yield ReportTable(caption, [header[column] for column in kept], rows, range(1, len(kept)), _MEANINGS)
     yield ReportTable(
         "Leading minimal cut sets",
         ("Events", cut_set_column(found.result)),
@@ -111,4 +117,4 @@ def _tables(found: Explanation, tree: FaultTree) -> Iterator[ReportTable]:
 
 
 def figure_cell(figure: Figure | None) -> str:
-    return figure_text(figure, 3, _DOUBT) if figure else "not known"
+    return figure_text(figure, 3, _DOUBT) if figure else _UNKNOWN

@@ -25,6 +25,9 @@ from semantics.wiring import Wiring
 _TESTS, _REPAIRS, _FEWEST_YEARS, _MOST_YEARS = 3, 10, 1, 25
 _SIMULATED_POINTS = 10
 _ADVICE = "; --mission sets another"
+_BEYOND_SERVICE = (
+    "The model names no unit of time and no mission, so this may lie far beyond any service life; give --mission T"
+)
 
 
 def mission_of(model: Model, results: Sequence[Result], given: float | None = None) -> Span:
@@ -45,6 +48,8 @@ def mission_of(model: Model, results: Sequence[Result], given: float | None = No
         end, why = _MOST_YEARS * year, f"a service life of {_MOST_YEARS} years"
     elif year and tree and tree.is_repairable and end < _FEWEST_YEARS * year:
         end, why = _FEWEST_YEARS * year, "one year"
+    elif tree and not (year or tree.is_repairable):
+        return Span(end, f"{why}. {_BEYOND_SERVICE}")
     return Span(end, why + _ADVICE)
 
 

@@ -14,6 +14,7 @@ from ftres.uncertainties.result import Interval, TargetProbability, Uncertainty
 
 _MOST_PARAMETERS = 10
 _LONGEST_BAR = 40
+_REACH = 3  # a target is drawn up to this many widths of the histogram away from it
 _WIDE = 5  # a histogram that spans more than this factor gets a logarithmic axis
 
 
@@ -51,18 +52,21 @@ def tables(result: Uncertainty) -> Iterator[Table]:
 
 def histogram_table(result: Uncertainty) -> Table:
     tallest = max(each.share for each in result.histogram)
+    edges = {edge for low, high, _ in result.histogram for edge in (low, high)}
+    digits = next((each for each in range(3, 17) if len({f"{edge:.{each}g}" for edge in edges}) == len(edges)), 17)
     rows = [
-        (f"{low:.3g}", f"{high:.3g}", f"{share:.1%}", "#" * round(_LONGEST_BAR * share / tallest))
+        (f"{low:.{digits}g}", f"{high:.{digits}g}", f"{share:.1%}", "#" * round(_LONGEST_BAR * share / tallest))
         for low, high, share in result.histogram
     ]
     return Table("Histogram", ("from", "to", "draws", ""), rows)
 
 
 def as_plot(result: Uncertainty) -> Plot:
-    """The histogram, with lines at the mean, three percentiles and each target. A bar's area is its share."""
+    """The histogram, with lines at the mean, three percentiles and each target nearby. A bar's area is its share."""
     bins = [each for each in result.histogram if each.high < math.inf]
     marks = {"mean": result.mean} | {f"{percent}%": result.percentiles[percent] for percent in (5, 50, 95)}
-    marks |= {f"target {each.requirement.limit:g}": each.requirement.limit or 0.0 for each in result.targets}
+    limits = (each.requirement.limit or 0.0 for each in result.targets)
+    marks |= {f"target {limit:g}": limit for limit in limits if not bins or _is_near(limit, bins[0].low, bins[-1].high)}
     is_wide = len(bins) > 2 and bins[-1].low > _WIDE * bins[0].high and min(bins[0].low, *marks.values()) > 0
     widths = [(math.log(high / low) if is_wide else high - low) or 1.0 for low, high, _ in bins]
     heights = [100 * each.share * widths[len(bins) // 2] / width for each, width in zip(bins, widths, strict=True)]
@@ -73,6 +77,13 @@ def as_plot(result: Uncertainty) -> Plot:
         edges = [bins[0].low, *(each.low for each in bins), bins[-1].high]
         series.insert(0, Series("draws", edges, [0.0, *heights, 0.0]))
     return Plot(series, title(result), "share of the draws (%)", log_x=is_wide, steps=True)
+
+
+def _is_near(limit: float, low: float, high: float) -> bool:
+    """A line far from the draws would squeeze their histogram into a stroke."""
+    if min(limit, low) > 0 and high > _WIDE * low:
+        limit, low, high = math.log(limit), math.log(low), math.log(high)
+    return low - _REACH * (high - low) <= limit <= high + _REACH * (high - low)
 
 
 def as_row(result: Uncertainty) -> dict[str, Any]:

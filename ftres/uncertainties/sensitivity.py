@@ -40,6 +40,8 @@ class ClassSums:
         size, is_logarithmic = len(values), values.min() > 0
         if size < _FEWEST_DRAWS or not np.isfinite(values).all() or values.min() == values.max() or noise_share >= 1:
             return None
+        if self._sums.shape[1] == 1:
+            return np.ones(1)
         classes = min(1 << int(math.log2(size) / 2), _MOST_CLASSES)
         merged = self._sums.reshape(*self._sums.shape[:3], classes, -1).sum(axis=4)
         scale = 1.0 if is_logarithmic else float(np.abs(values).max())

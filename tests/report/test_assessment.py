@@ -124,3 +124,18 @@ def test_costs_by_kind_and_by_element(report, saved):
         ["A", "repairs", "6 per year", "37.5%"],
     ]
     assert all(text in words(page, "parameters") for text in ("40 per year down", "8 per repair"))
+
+
+def test_without_a_mission_the_range_is_doubted_and_with_one_the_causes_are_those_at_its_end(report, saved):
+    path = saved("toplevel T; T or A G; G and B C; A lambda=1e-9; B lambda=1e-6; C lambda=1e-6;")
+    assert "far beyond any service life; give --mission T" in words(report(path)[2], "time")
+    page = report(path, "--mission", 10)[2]
+    assert "far beyond" not in words(page, "time")
+    assert rows(page, "causes")[0][:2] == ["A", f"{1e-8 / (1e-8 + 1e-10):.3g}"]
+
+
+def test_a_share_just_below_the_whole_is_not_rounded_to_it(report, saved):
+    page = report(saved("toplevel T; T or A G; G and B C; A prob=1e-6; B prob=0.1; C prob=0.1;"), "--report-order", 1)[
+        2
+    ]
+    assert "It leaves out over 99.9% of" in page.text_content()

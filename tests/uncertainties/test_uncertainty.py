@@ -10,6 +10,7 @@ from scipy import stats
 import ftres
 from ftres.basics import limits
 from ftres.cli.main import main
+from ftres.uncertainties import display
 from tests.trees import close
 
 ONE = "toplevel A; A lambda=x repair=1; param x ~ lognormal(-12, 1);"
@@ -208,3 +209,12 @@ def test_the_draws_so_far_survive_ctrl_c(command, monkeypatch):
     assert status == 130
     assert "NOT CONVERGED" in printed
     assert "interrupted after 40 of 1,024 draws" in printed
+
+
+def test_a_narrow_spread_far_from_its_target_stays_readable():
+    result = run(
+        "toplevel A; A prob=p; param p ~ uniform(0.5, 0.5001);", samples=128, requirements="unreliability(1)<0.9"
+    )
+    assert len({row[0] for row in display.histogram_table(result).rows}) == len(result.histogram) == 20
+    assert max(x for series in display.as_plot(result).series for x in series.x) <= 0.5001
+    assert [each.share for each in result.contributions] == [1]
