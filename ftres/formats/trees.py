@@ -14,9 +14,7 @@ from ftres.formats.text_file import TextFile
 from galileo.data import Row
 from galileo.declarations import keyword_of
 from galileo.draft import Word
-from galileo.includes import Includer
 from galileo.problems import Diagnostics
-from galileo.reader import parse_clean
 from galileo.units import time_unit_named
 from semantics.wiring import Wiring
 
@@ -27,6 +25,8 @@ _DEEPEST_DYNAMIC = 500
 
 def read_galileo(file: TextFile, request: Request) -> galileo.FaultTree:
     """Galileo text or Storm's JSON."""
+    from galileo.reader import parse_clean
+
     constants: dict[str, float | str] = {**request.quantities, **request.constants}
     with reporting():
         rows = sheet_rows(request, file.diagnostics)
@@ -41,6 +41,8 @@ def outline(file: TextFile) -> tuple[tuple[str, ...], str | None]:
         return (), "hours" if _OPEN_PSA.search(file.text) else None
     if not re.search(r"\b(include|unit)\b", file.text, re.IGNORECASE):
         return (), None
+    from galileo.includes import Includer
+
     includer = Includer(file.diagnostics, {}, is_storm=True)
     with reporting():
         statements = includer.statements(file.text)
