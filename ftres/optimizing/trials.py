@@ -96,7 +96,7 @@ def rank(trial: Trial) -> tuple[bool, float, float]:
 
 
 class Trials:
-    """Every policy is simulated with the same seed: these are the common random numbers."""
+    """Every policy is simulated with common random numbers: run k of each starts the same stream."""
 
     def __init__(
         self,
@@ -159,7 +159,9 @@ class Trials:
             analysis = Analysis.of(self.variation.model_at(values), measures, self.options)
         except FtresError as error:
             return Point.of(values, error=bare(error)), ()
-        point = analysed(values, analysis, replace(self.options, seed=seed, time_limit=self._seconds()))
+        point = analysed(
+            values, analysis, replace(self.options, seed=seed, common_numbers=True, time_limit=self._seconds())
+        )
         if self.deadline.has_passed() and (point.error or not all(result.converged for result in point.results)):
             raise OutOfTimeError
         return point, analysis.questions

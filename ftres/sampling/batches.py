@@ -26,8 +26,10 @@ class Batches:
     sampler: Sampler
     seed: int
     most: int = MOST_SAMPLES  # samples of a batch; fewer are the first of more
+    common_numbers: bool = False
 
     def draw(self, worker: Worker, number: int) -> Sums:
+        worker.experiment.common_numbers = self.common_numbers
         samples = worker.draw(self.seed, (Stream.MAIN, number), self.sampler.batch_steps, most=self.most)
         columns = self.sampler.columns or ratio_columns(worker.question)
         return Sums.of(samples, columns, self.sampler.checks_drift, worker.totals())

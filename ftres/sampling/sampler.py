@@ -79,7 +79,7 @@ class Worker:
     ) -> Floats:
         """Samples until `steps` are used up. Only those that were complete are returned if it is cut short."""
         experiment = self.experiment
-        start_stream(experiment.random, seed, stream)
+        start_stream(experiment.seeds if experiment.common_numbers else experiment.random, seed, stream)
         experiment.wanted, experiment.step_budget, experiment.step_limit = most, steps, limit
         self.run()
         if experiment.machine.status not in (RUNNING, CANCELLED):
@@ -147,6 +147,7 @@ def new_experiment(question: Question, layout: Layout) -> Experiment:
     return Experiment(
         machine=machine,
         random=new_random(),
+        seeds=new_random(),
         engine=new_engine(question.loaded, machine, layout.engine or "direct", layout.delta),
         looks_ahead=looks_ahead,
         ahead=new_look_ahead(program) if looks_ahead else ABSENT,

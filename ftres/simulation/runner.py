@@ -35,7 +35,7 @@ class Simulation:
         self.bookmark = Bookmark(estimate.question.asked, sampler, options, deadline)
         # A checkpoint holds whole batches only, so that it can go on to any number of runs.
         most = MOST_SAMPLES if options.checkpoint else min(options.runs or MOST_SAMPLES, MOST_SAMPLES)
-        self._batches, self.batches = Batches(sampler, options.seed, most), 0
+        self._batches, self.batches = Batches(sampler, options.seed, most, options.common_numbers), 0
         self._drawn: Generator[Sums | None, None, None] | None = None
 
     @property

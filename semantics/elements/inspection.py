@@ -48,7 +48,10 @@ def _detections(clock: Inspection, looks: list[Place], wiring: Wiring) -> tuple[
         # Unless it acts on each alone, the first find settles it.
         settled = [look] if clock.each else looks[position:]
         found = (*(Assign(each.name, FALSE) for each in settled), wiring.attention(clock, look.element))
-        sides = ("finds", clock.detection, found), ("misses", 1 - clock.detection, (Assign(look.name, FALSE),))
+        sides: list[tuple[str, float, tuple[Update, ...]]] = [
+            ("finds", clock.detection, found),
+            ("misses", 1 - clock.detection, (Assign(look.name, FALSE),)),
+        ]
         due, priority = compare(look.name, "=", 1), DETECTION_COIN - position
         steps += [
             Immediate(clock.name, f"{action} {look.element}", due, updates, priority, Number(weight))

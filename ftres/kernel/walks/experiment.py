@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ftres.kernel.compilation.jit import compiled
 from ftres.kernel.compilation.records import Floats, Longs, Record
 from ftres.kernel.engines.engine import Engine, restart_engine
@@ -21,6 +23,7 @@ TIME, DOWN, FAILURES, COUNT, EARLY, GUESSED, LATE, COLUMNS = range(8)
 UNCOUNTED = 4  # the bit of a label that says that the system went down in a way that is no failure
 UNLIMITED = 1 << 62
 FIRST_LOOK = 64  # the steps of a sample after which the look-ahead first looks ahead
+_MIXING_DRAWS = 12  # as SFC64 discards after it is seeded
 
 
 class Experiment(Record):
@@ -28,6 +31,10 @@ class Experiment(Record):
 
     machine: Machine
     random: Random
+    # With `common_numbers`, each sample has a stream of its own, seeded from `seeds`. Sample k of two like models then
+    # starts with the same numbers, however many the samples before it took.
+    seeds: Random
+    common_numbers: bool = False
     engine: Engine
     # Where nothing but the goal ends a sample, the look-ahead ends those that are hopeless. After `patience` steps, one
     # that it cannot judge is given up.
@@ -81,6 +88,8 @@ def next_sample(experiment: Experiment) -> bool:
     experiment.row += COLUMNS
     if experiment.row == experiment.wanted * COLUMNS or machine.steps >= experiment.step_budget:
         return False
+    if experiment.common_numbers:
+        _start_own_stream(experiment)
     for column in range(COLUMNS):
         experiment.samples[experiment.row + column] = 1.0 if column == COUNT else 0.0
     resume(machine, experiment.home, 0, experiment.home_is_instant)
@@ -94,6 +103,14 @@ def next_sample(experiment: Experiment) -> bool:
     if experiment.warm_up > 0:
         shift_calendar(experiment)
     return True
+
+
+@compiled
+def _start_own_stream(experiment: Experiment) -> None:
+    for word in range(4):
+        experiment.random.state[word] = np.uint64(uniform(experiment.seeds) * 2.0**52)
+    for _ in range(_MIXING_DRAWS):
+        uniform(experiment.random)
 
 
 @compiled
