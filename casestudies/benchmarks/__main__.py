@@ -2,7 +2,18 @@ from __future__ import annotations
 
 import click
 
-from casestudies.benchmarks import exact, maintenance, model_checking, nets, peers, safety, scaling, table1, uncertainty
+from casestudies.benchmarks import (
+    exact,
+    jani,
+    maintenance,
+    model_checking,
+    nets,
+    peers,
+    safety,
+    scaling,
+    table1,
+    uncertainty,
+)
 
 main = click.Group(
     help="Measure ftres, and print a Markdown table.",
@@ -10,6 +21,8 @@ main = click.Group(
         peers.peers,
         table1.speed,
         table1.coverage,
+        jani.networks,
+        jani.jani,
         scaling.threads,
         scaling.size,
         exact.exact,
