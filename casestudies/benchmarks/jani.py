@@ -12,7 +12,7 @@ import click
 
 import ftres
 from casestudies.benchmarks.harness import estimate, head, row, run_ftres, run_process, saved, warm_up
-from casestudies.benchmarks.table1 import CASES, _dftres_cells, _run_dftres, true_value
+from casestudies.benchmarks.table1 import CASES, _dftres_cells, run_dftres, true_value
 from ftres.exporting.jani_question import from_own_file
 
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
@@ -40,7 +40,7 @@ def networks(only: str, dftres: Path, timeout: float) -> None:
             for path in forms:
                 ours = run_ftres(path, "--unavailability", timeout=timeout)
                 found = estimate(ours.result), ours.result.get("method"), f"{ours.seconds:.1f}", f"{ours.megabytes:.0f}"
-                row(name, path.suffix, f"{truth:.4e}", *found, *_dftres_cells(_run_dftres(dftres, path, timeout)))
+                row(name, path.suffix, f"{truth:.4e}", *found, *_dftres_cells(run_dftres(dftres, path, timeout)))
 
 
 @click.command()

@@ -72,7 +72,7 @@ def _heard_by(
     gate: int, automata: Mapping[int, MarkovAutomaton], signals: Sequence[Signal]
 ) -> tuple[list[_Input], list[Moves]] | None:
     """Its inputs and its internal moves. None if an automaton tells it only some of what it says."""
-    inputs, own_moves, unheard = [], [], set()
+    inputs, own_moves, unheard = list[_Input](), list[Moves](), set[int]()
     for signal in signals:
         said = [(own, _SAYS[action[0]]) for own, action in signal.parts if own != gate and action[0] in _SAYS]
         if (action := dict(signal.parts).get(gate)) is None:
