@@ -16,6 +16,8 @@ from ftres.kernel.machine.marking_table import clear, intern, scramble
 from ftres.kernel.machine.state import RACE, RUNNING, SEARCH_FULL, TIME_LOCK, Machine, halt, unpack
 from ftres.kernel.numerics.scc import find_components
 
+_SALT = 0x2545F4914F6CDD1D  # `scramble` makes 0 of two equal numbers, so a digest must not begin with a small one
+
 
 @compiled
 def settle(machine: Machine) -> None:
@@ -170,6 +172,7 @@ def _behaviour(machine: Machine, node: int) -> int:
     _next_moves(machine)
     if machine.choices:
         return scramble(-1, node)
+    digest = scramble(_SALT, digest)
     if program.reward >= 0:
         digest = scramble(digest, _digits(evaluate(machine, program.reward)))
     for index in range(program.observed_count):
@@ -177,13 +180,13 @@ def _behaviour(machine: Machine, node: int) -> int:
     for transition in range(program.immediates, program.transitions):
         rate = evaluate(machine, program.amount[transition]) if false_conjunct(machine, transition) < 0 else 0.0
         if rate > 0:
-            step = _digits(rate)
+            step = scramble(_SALT, _digits(rate))
             if program.impulse[transition] >= 0:
                 step = scramble(step, _digits(evaluate(machine, program.impulse[transition])))
             fire(machine, transition)
             for word in range(program.width):
                 step = scramble(step, machine.words[word])
-            digest += step
+            digest += scramble(step, 0)
             _visit(machine, node)
     return scramble(digest, node) if program.clocks else digest
 
