@@ -58,6 +58,8 @@ class Quantity(NamedTuple):
         if wanted is None or (found := self.known_dimension) is None or found == wanted:
             return self.value
         advice = "; take one over it, as in 1/(8 hours)" if found == -wanted else ""
+        if not found and wanted == -1:
+            advice = "; add its unit of time, as in 4%/year, or write a plain number such as 0.04"
         raise BadValue(f"is {dimension_name(found)}, but must be {dimension_name(wanted)}{advice}")
 
 

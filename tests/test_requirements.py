@@ -186,3 +186,10 @@ def test_likely_slips_in_a_target():
     ):
         with pytest.raises(ftres.InputError, match=advice):
             Requirement.parse(text)
+
+
+def test_a_discount_in_per_cent_is_told_its_spelling(saved, capsys):
+    words = ["analyze", str(saved("unit years; toplevel A; A prob=1 downcost=1;")), "--cost", "1", "--discount"]
+    assert main([*words, "4%"]) == 2
+    assert "as in 4%/year" in capsys.readouterr().err
+    assert main([*words, "4%/year"]) == 0
