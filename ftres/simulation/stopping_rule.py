@@ -85,12 +85,12 @@ class StoppingRule:
             return False
         values, low, high = self._rows(self._options.confidence)
         is_suspect = np.array([part in suspects for part in self._parts])
-        for number in np.flatnonzero(is_suspect):
+        for number in np.flatnonzero(is_suspect).tolist():
             part, own = self._parts[number], high[number]
             own = _MOST_UNDERESTIMATE * own if part.ceiling is None else max(part.ceiling, own)
             low[number] = min(_MOST_UNDERESTIMATE * low[number], 0.0)
             high[number] = min(own, 1.0) if part.question.is_probability else own
-        value, moves = self._moves(values, low, high, np.logical_or(is_suspect, values == 0))
+        value, moves = self._moves(values, low, high, is_suspect | (values == 0))
         return max(moves) < _NEGLIGIBLE_SHARE * (self._options.target or DEFAULT_REL_ERROR) * abs(value)
 
     def _moves(self, values: Floats, low: Floats, high: Floats, which: NDArray[np.bool_]) -> tuple[float, list[float]]:

@@ -47,7 +47,10 @@ def _detections(clock: Inspection, looks: list[Place], wiring: Wiring) -> tuple[
     for position, look in enumerate(looks):
         # Unless it acts on each alone, the first find settles it.
         settled = [look] if clock.each else looks[position:]
-        found = (*(Assign(each.name, FALSE) for each in settled), wiring.attention(clock, look.element))
+        found: tuple[Update, ...] = (
+            *(Assign(each.name, FALSE) for each in settled),
+            wiring.attention(clock, look.element),
+        )
         sides: list[tuple[str, float, tuple[Update, ...]]] = [
             ("finds", clock.detection, found),
             ("misses", 1 - clock.detection, (Assign(look.name, FALSE),)),
