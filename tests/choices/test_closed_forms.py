@@ -126,3 +126,10 @@ def test_a_chance_below_the_least_number_is_not_taken_for_zero(tmp_path):
     model = Explicit(rates={1: {3: 1.0}, 2: {3: 2.0}, 3: {}}, options={0: [{1: 1}, {2: 1}]})
     claim = ftres.Query("P>=1 [ F<=1000 s = 3 ]")
     assert ftres.analyze(loaded(model, tmp_path), claim, resolve="max")[0].verdict == "false"
+
+
+@pytest.mark.parametrize("reward", [0, 1])
+def test_a_step_at_rate_1_is_told_from_no_step(reward, tmp_path):
+    model = Explicit(rates={1: {}, 2: {1: 1.0}, 3: {}}, options={0: [{2: 1}, {3: 1}]}, goal={1}, reward={2: reward})
+    assert values(model, "until", tmp_path) == [0, 1]
+    assert values(model, "reward", tmp_path) == [reward, math.inf]

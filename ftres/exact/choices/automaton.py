@@ -39,7 +39,7 @@ class Automaton:
 
     @classmethod
     def of(cls, loaded: LoadedNet, budget: Budget) -> Automaton:
-        chain = explore_space(space := StateSpace(loaded, keeps_choices=True), budget)
+        chain = explore_space(space := StateSpace(loaded, budget.deadline, keeps_choices=True), budget)
         if _BYTES_PER_STATE * chain.size + _BYTES_PER_STEP * chain.rates.nnz > max(budget.memory, _LEAST_ROOM):
             raise LimitError(f"solving an automaton of {chain.size:,} states needs too much memory")
         kind, nothing = space.instant, np.zeros(chain.size)
