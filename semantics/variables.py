@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 from typing import get_args
 
 from semantics.expressions import FALSE, Comparison, Expression, Number, Operation, Tokens, calculate, places_in
-from semantics.paths import Path, Window
+from semantics.paths import Path, Window, conditions_in
 from semantics.properties import VARIABLE
 
 
@@ -25,7 +25,7 @@ def filled(expression: Expression, values: Mapping[str, float]) -> Expression:
 
 def is_gaugeable(path: Path) -> bool:
     """Whether each comparison is linear in at most one variable, so that `gauge` tells which values matter."""
-    return all(_degree(condition) == 0 for condition in _conditions(path))
+    return all(_degree(condition) == 0 for condition in conditions_in(path))
 
 
 def _degree(expression: Expression) -> int:
@@ -43,20 +43,9 @@ def _degree(expression: Expression) -> int:
     return 2 * max(degrees)
 
 
-def _conditions(path: Path) -> list[Expression]:
-    conditions: list[Expression] = []
-
-    def note(condition: Expression) -> Expression:
-        conditions.append(condition)
-        return condition
-
-    _mapped(path, note)
-    return conditions
-
-
 def gauge(path: Path) -> Expression:
     """The largest of the numbers that the variables are compared with."""
-    sides = dict.fromkeys(side for condition in _conditions(path) for side in _compared(condition))
+    sides = dict.fromkeys(side for condition in conditions_in(path) for side in _compared(condition))
     return calculate("max", FALSE, *(calculate("abs", side) for side in sides))
 
 

@@ -38,7 +38,10 @@ class Subject:
         if isinstance(source, Wiring):
             content: object = (source.tree, model._constants)
         else:
-            content = (source.net, source.top, source.transition_groups, source.constants)
+            net = source.identity() if source.identity else source.net
+            top = net.labels.get("failed") if source.identity else source.top
+            content = (net, top, source.transition_groups, source.constants)
+            content = (content, source.jani_text) if source.properties else content  # which say what is asked
         if names := model._query_names:  # a file of queries can define constants and labels
             content = (content, names.constants, names.net.labels)
         return cls(

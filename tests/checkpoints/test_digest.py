@@ -12,6 +12,7 @@ from ftres.questions.options import Options
 from galileo.tree import FaultTree
 from semantics.net import Add, Net
 from semantics.properties import Rewards
+from tests.networks import write_network
 
 TREE = """toplevel T;
 T or V P Q W X; V 2of3 A B C; P pand D A; Q por B D; W wsp E F; X xor G N; N not H;
@@ -65,3 +66,8 @@ def test_each_class_in_a_model_has_stored_names():
             hints = get_type_hints(kind)
             pending += [*(hints[each.name] for each in fields(kind) if each.compare), *kind.__subclasses__()]
     assert {kind.__name__ for kind in found} == {kind.__name__ for kind in STORED_NAMES}
+
+
+def test_the_digest_of_a_network_does_not_follow_its_reductions(tmp_path):
+    path = write_network(tmp_path, [1, 2, 3, 4], threshold=2, inspection="rate 3")
+    assert Subject.of(ftres.load(path), [], Options()).model.startswith("c71820e53d21")
