@@ -44,6 +44,21 @@ def _add_wear(rng: Random, event: Event, rarity: float, general: bool) -> None:
         _sometimes(rng, event.options, res=(0.06, 0.4))
 
 
+def _invite_reductions(rng: Random, events: list[Event]) -> None:
+    """Like events, events without repair and thresholds of 1 are rare by chance, yet ftres has shortcuts for them."""
+    alike, unrepaired, renewed = (rng.random() < share for share in (0.3, 0.2, 0.25))
+    for event in events:
+        if alike and rng.random() < 0.85:
+            event.life, event.repair, event.interval = events[0].life, events[0].repair, events[0].interval
+            event.options = dict(events[0].options)
+        if unrepaired or renewed:
+            event.repair = None
+        if unrepaired:
+            event.options.pop("corrective", None)
+        if renewed:
+            event.interval = 1
+
+
 def _clock(rng: Random, inputs: tuple[str, ...], dated: bool) -> Element:
     kind, period, phases = rng.choice(("insp", "insp", "insp", "rep")), rng.choice(_PERIODS), rng.choice((1, 2, 3))
     options: dict[str, float] = {}
@@ -68,11 +83,13 @@ def _add_common_cause(rng: Random, tree: Tree, wearing: list[str]) -> None:
 
 
 def _add_upkeep(rng: Random, tree: Tree, wearing: list[str], clocks: list[bool]) -> None:
-    tree.others += [_clock(rng, some(rng, wearing, 1, 4), dated) for dated in clocks]
+    least = len(wearing) if rng.random() < 0.3 else 1
+    tree.others += [_clock(rng, some(rng, wearing, least, max(least, 4)), dated) for dated in clocks]
     for clock in tree.of_kind("insp", "rep"):
         if any(life.name == "gamma" for name in clock.inputs if (life := tree.events[name].life)):
             clock.options.pop("back", None)  # a general law has no phases to take off
     inspected = {name for clock in tree.of_kind("insp", "rep") for name in clock.inputs}
+    noticed = rng.choice((0, 1, 1))
     for name in wearing:
         event = tree.events[name]
         if any(clocks) and name not in inspected and rng.random() < 0.3:
@@ -82,7 +99,7 @@ def _add_upkeep(rng: Random, tree: Tree, wearing: list[str], clocks: list[bool])
         elif name not in inspected and event.repair:
             event.options.pop("corrective", None)  # it would be a second rate for the one repair
         elif name not in inspected:
-            _sometimes(rng, event.options, corrective=(0.8, log_uniform(rng, 2, 700)))
+            _sometimes(rng, event.options, corrective=(noticed, 50))
     repaired = [
         name
         for name, event in tree.events.items()
@@ -121,6 +138,7 @@ def random_maintained_tree(rng: Random, kind: str, size: int) -> Tree:
     rarity = rng.choice((1, 1, 1, 1, 1, 1, 1e-2, 1e-4, 1e-6))
     for name in wearing:
         _add_wear(rng, tree.events[name], rarity, kind == "ageing")
+    _invite_reductions(rng, [tree.events[name] for name in wearing])
     for name in (name for gate in tree.of_kind(*SPARES) for name in gate.inputs[1:] if name in wearing):
         options = tree.events[name].options
         if not options.keys() & {"res", "enabler"} and not tree.of_kind("seq", "mutex"):
