@@ -13,6 +13,7 @@ from casestudies.hunt.draws import MISSIONS
 from casestudies.hunt.net import SmallNet
 from casestudies.hunt.random_maintenance import CLOCKS, HORIZONS, random_maintained_tree
 from casestudies.hunt.random_nets import FAMILIES
+from casestudies.hunt.random_symmetry import random_symmetric_tree
 from casestudies.hunt.random_trees import random_tree
 from casestudies.hunt.tree import NEGATING, Tree
 from casestudies.hunt.truth import NotComputable, true_value
@@ -163,11 +164,12 @@ def maintenance_measures(rng: Random) -> list[ftres.Measure]:
 def maintenance_case(seed: int) -> HuntCase:
     """A fault maintenance tree. Half of the cases ask for a cost."""
     rng = Random(seed)
-    kind, measures = rng.choice(list(CLOCKS)), maintenance_measures(rng)
+    kind, measures = rng.choice([*CLOCKS, "alike"]), maintenance_measures(rng)
     costed = rng.random() < 0.5
     measure = rng.choice([one for one in measures if isinstance(one, ftres.Cost | ftres.CostRate) == costed])
     while True:
-        tree = random_maintained_tree(rng, kind, rng.choice((2, 2, 2, 3, 3, 4)))
+        size = rng.choice((2, 2, 2, 3, 3, 4))
+        tree = random_maintained_tree(rng, kind, size) if kind in CLOCKS else random_symmetric_tree(rng)
         try:
             chain = chain_for(tree, measure)
             truth = chain.value(measure)

@@ -59,7 +59,7 @@ def _invite_reductions(rng: Random, events: list[Event]) -> None:
             event.interval = 1
 
 
-def _clock(rng: Random, inputs: tuple[str, ...], dated: bool) -> Element:
+def random_clock(rng: Random, inputs: tuple[str, ...], dated: bool) -> Element:
     kind, period, phases = rng.choice(("insp", "insp", "insp", "rep")), rng.choice(_PERIODS), rng.choice((1, 2, 3))
     options: dict[str, float] = {}
     _sometimes(rng, options, back=(0.3, rng.choice((1, 1, 2))), cost=(0.6, _price(rng)))
@@ -84,7 +84,7 @@ def _add_common_cause(rng: Random, tree: Tree, wearing: list[str]) -> None:
 
 def _add_upkeep(rng: Random, tree: Tree, wearing: list[str], clocks: list[bool]) -> None:
     least = len(wearing) if rng.random() < 0.3 else 1
-    tree.others += [_clock(rng, some(rng, wearing, least, max(least, 4)), dated) for dated in clocks]
+    tree.others += [random_clock(rng, some(rng, wearing, least, max(least, 4)), dated) for dated in clocks]
     for clock in tree.of_kind("insp", "rep"):
         if any(life.name == "gamma" for name in clock.inputs if (life := tree.events[name].life)):
             clock.options.pop("back", None)  # a general law has no phases to take off
@@ -123,6 +123,14 @@ def _add_rate_dependencies(rng: Random, tree: Tree, wearing: list[str]) -> None:
         tree.others += [Element("fdep", (name, gate)) for name in wearing if name not in tree.leaves(gate)][:1]
 
 
+def add_costs(rng: Random, tree: Tree) -> None:
+    for name, node in (tree.events | tree.gates).items():
+        share = 0.7 if name == tree.top else 0.25
+        _sometimes(rng, node.options, cost=(share, _price(rng)), downcost=(share, 10 * _price(rng)))
+        if isinstance(node, Event) and node.life:
+            _sometimes(rng, node.options, repaircost=(0.6, _price(rng)))
+
+
 def random_maintained_tree(rng: Random, kind: str, size: int) -> Tree:
     """`kind` is a key of `CLOCKS`. In a third of the trees, failures are 100 to 1,000,000 times as rare."""
     builder = TreeBuilder(rng)
@@ -148,9 +156,5 @@ def random_maintained_tree(rng: Random, kind: str, size: int) -> Tree:
         _add_upkeep(rng, tree, wearing, rng.choice(CLOCKS[kind]))
         _add_rate_dependencies(rng, tree, wearing)
     tree.others = [replace(e, number=0.3) if e.kind == "pdep" and rarity == 1 else e for e in tree.others]
-    for name, node in (tree.events | tree.gates).items():
-        share = 0.7 if name == tree.top else 0.25
-        _sometimes(rng, node.options, cost=(share, _price(rng)), downcost=(share, 10 * _price(rng)))
-        if name in wearing:
-            _sometimes(rng, node.options, repaircost=(0.6, _price(rng)))
+    add_costs(rng, tree)
     return tree
