@@ -94,7 +94,9 @@ def likely_states(network: Network) -> int:
     count = 1
     for automaton, resting in zip(network.automata, resting_states(network), strict=True):
         sends = [moves for moves in automaton.moves.values() if resting.isdisjoint(moves)]
-        found, pending = set(), [automaton.initial]
+        # A cold spare wears only once it is in use.
+        start = automaton.initial if automaton.initial in automaton.rates else min(automaton.rates, default=0)
+        found, pending = set(), [start]
         while pending:
             if (state := pending.pop()) not in found:
                 found.add(state)
