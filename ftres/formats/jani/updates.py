@@ -9,13 +9,14 @@ from dataclasses import replace
 
 from ftres.formats.expression_text import is_condition
 from ftres.formats.jani.arithmetic import MIRRORED, as_shift, combined
-from ftres.formats.jani.document import Json, Node, expect, fail, part, shown
+from ftres.formats.jani.document import Json, Node, TooLargeError, expect, fail, part, shown
 from ftres.formats.jani.expressions import Scope
 from ftres.formats.jani.variables import Cell, Cells, Value, Variable
 from semantics.expressions import TRUE, Expression, Number, Operation, Tokens, all_of, choose, conjuncts, places_in
 from semantics.net import MOST_TOKENS, Add, Assign, Together, Update
 
 _SELECTED = "\0selected"
+_MOST_SELECTED = 10_000
 _ROUNDINGS: Mapping[str, Callable[[float], int]] = {"trc": math.trunc, "floor": math.floor, "ceil": math.ceil}
 
 
@@ -106,6 +107,7 @@ class Selections:
     def __init__(self) -> None:
         self._taken: list[int] = []
         self._last: list[int] = []
+        self._counts: list[int] = []
         self._position = 0
 
     def __call__(self, rounding: Node, scope: Scope) -> Expression:
@@ -113,6 +115,11 @@ class Selections:
             first, last = _selectable(rounding, scope)
             self._taken.append(first)
             self._last.append(last)
+            self._counts.append(last - first + 1)
+            if math.prod(self._counts) > _MOST_SELECTED:
+                raise TooLargeError(
+                    f"the selections of one step can have at most {_MOST_SELECTED:,} outcomes", rounding
+                )
         self._position += 1
         return Number(self._taken[self._position - 1])
 
@@ -120,7 +127,7 @@ class Selections:
         """Whether there is another way."""
         self._position = 0
         while self._taken and self._taken[-1] == self._last[-1]:
-            del self._taken[-1], self._last[-1]
+            del self._taken[-1], self._last[-1], self._counts[-1]
         if self._taken:
             self._taken[-1] += 1
         return bool(self._taken)

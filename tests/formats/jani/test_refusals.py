@@ -91,6 +91,8 @@ def test_a_long_sum_is_not_deep(answer):
 
 
 def test_too_many_transitions_or_elements(saved):
+    with pytest.raises(ftres.LimitError, match="10,000 outcomes"):
+        ftres.load(saved(model("ma", X, automaton("A", edge("x = trc(nondet(i, 0 <= i and i <= 1e9))")))))
     automata = [automaton(f"A{n}", *[edge(rate=1, action="a")] * 500) for n in range(2)]
     huge = variable("a", {"kind": "array", "base": "bool"}, "[False for i in 1000000000]")
     for text in (model("ctmc", X, *automata, syncs=[["a", "a"]]), model("ctmc", [huge], automaton("A"))):
