@@ -35,7 +35,7 @@ _POWER_OF_TEN = re.compile(r"10\^([-+]?[0-9]+)")
 _BOUNDED_QUERY = re.compile(r"[^\[<>]+[<>][^\[]+\[.*\]", re.DOTALL)
 _OWN_OPTIMUM = re.compile(r"\s*[A-Z]+(?:\s*\{.*?\})?\s*(?:min|max)")  # as in Pmax=? [ ... ]
 _EXAMPLES = 'write it like "unavailability<1e-6", "pfd-avg(8760)<=1e-3" or "mttf>1e5"'
-_DECISIONS: dict[str | None, Decision] = {"true": "met", "false": "missed"}
+DECISIONS: dict[str | None, Decision] = {"true": "met", "false": "missed", "unknown": "undecided", None: "undecided"}
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Requirement:
             return "undecided", "the result has not converged"
         if self.comparison is None or self.limit is None:
             reason = f"the query's verdict is {result.verdict}" if result.verdict else "it has no bound; give a limit"
-            return _DECISIONS.get(result.verdict, "undecided"), reason
+            return DECISIONS[result.verdict], reason
         if result.low is None or result.high is None or result.distribution:
             return "undecided", "the result is not one number with an interval"
         bound = Bound(self.comparison, self.limit)
@@ -108,7 +108,7 @@ class Requirement:
         if verdict == "unknown":
             return "undecided", doubt
         side = "at" if result.value == self.limit else "above" if result.low > self.limit else "below"
-        return _DECISIONS[verdict], f"{subject} is {side} the limit"
+        return DECISIONS[verdict], f"{subject} is {side} the limit"
 
 
 @dataclass(frozen=True)

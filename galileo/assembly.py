@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from galileo.annotations import MEAN_TAKEN, Annotation, Parameter
 from galileo.common_cause import CommonCauseGroup, with_common_causes
-from galileo.dependence import Dependence
+from galileo.dependence import Dependence, used_parameters
 from galileo.dormancy import resolve_dormancy
 from galileo.draft import Definition, EventDefinition, GateDefinition, TreeDraft
 from galileo.events import build_event
@@ -86,11 +86,7 @@ def _described(
     kept: Container[str],
     diagnostics: Diagnostics,
 ) -> FaultTree:
-    used = (
-        tree.opaque_parameters.union(*(formula.names for formula in tree.formulas.values()))
-        if any(each.law for each in parameters.values())
-        else ()
-    )
+    used = used_parameters(tree) if any(each.law for each in parameters.values()) else ()
     for word in (each.name for each in draft.parameters):
         if word.text in used and parameters[word.text].law:
             diagnostics.warn_at(word, word.text, MEAN_TAKEN)

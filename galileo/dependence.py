@@ -43,6 +43,10 @@ _OF_OWN_TEST = ("test", "first")
 _GENERAL_LAWS = {"failure_rate": "failure_delay", "repair_rate": "repair_delay", "dormancy": "dormant_delay"}
 
 
+def used_parameters(tree: FaultTree) -> frozenset[str]:
+    return tree.opaque_parameters.union(*(formula.names for formula in tree.formulas.values()))
+
+
 class Dependence:
     def __init__(self) -> None:
         self._formulas: dict[str, dict[str, PostfixFormula]] = {}

@@ -10,6 +10,7 @@ from typing import get_args
 from galileo import decoding
 from galileo.assembly import assemble
 from galileo.data import Row, with_data
+from galileo.dependence import used_parameters
 from galileo.draft import TreeDraft
 from galileo.includes import Includer
 from galileo.parameters import Constants
@@ -85,6 +86,9 @@ def parse_clean(
     if top is not None:
         draft = _with_top(draft, decoding.plain(top), diagnostics)
     tree = assemble(draft, constants, dialect, diagnostics)
+    for name in sorted(constants.keys() - used_parameters(tree)) if rows and constants else ():
+        text = "its value changes nothing, since no element uses it; has a data sheet replaced those that did?"
+        diagnostics.warn(0, name, text)
     if is_json and tree.has_storm_rules:
         # These rules make every pand inclusive, so the tree is the same as that of Storm's Galileo text.
         tree = replace(tree, gates={name: replace(gate, inclusive=False) for name, gate in tree.gates.items()})

@@ -22,16 +22,25 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def capitalized(text: str) -> str:
+    """Unlike `str.capitalize`, it keeps the names in the text as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def number(value: float | None, digits: int) -> str:
     return "none" if value is None else f"{value:.{digits}g}"
 
 
 def unit_of(measure: Measure, time_unit: str | None) -> str:
     """Such as "hours" or "per time unit". A probability has none, and that of a query is not known."""
-    times = time_unit or "time units"
     if measure.name == "expected-failures":
         return "failures"
-    return {1: times, -1: f"per {times[:-1]}"}.get(measure.dimension or 0, "")
+    return {1: time_unit or "time units", -1: per(time_unit)}.get(measure.dimension or 0, "")
+
+
+def per(time_unit: str | None) -> str:
+    """The unit of a rate, such as "per hour"."""
+    return f"per {time_unit[:-1] if time_unit else 'time unit'}"
 
 
 def titled(measure: Measure, time_unit: str | None) -> str:
@@ -39,7 +48,7 @@ def titled(measure: Measure, time_unit: str | None) -> str:
     time = getattr(measure, "time", getattr(measure, "flight", math.inf))
     if not (time_unit and time < math.inf):
         return str(measure)
-    of_discount = f" per {time_unit[:-1]}" * bool(getattr(measure, "discount", 0))
+    of_discount = f" {per(time_unit)}" * bool(getattr(measure, "discount", 0))
     return str(measure).replace(f"{time:g}", duration(time, time_unit), 1) + of_discount
 
 

@@ -16,25 +16,22 @@ from ftres.formats.sheet_columns import (
     UNIT,
     Column,
     fitness,
-    folded,
     known_places,
     unit_suffix,
 )
 from ftres.formats.sheet_numbers import NumberStyle
+from ftres.formats.sheet_values import LAW_CALL, datum_of
 from ftres.formats.spreadsheet import DateCell, Line, NoValue, Table, read_tables
 from galileo.annotations import Annotation
-from galileo.arithmetic import names_in
 from galileo.data import VALUE, Datum, Row
 from galileo.decoding import plain
 from galileo.draft import Word
 from galileo.lexer import TEXT_KEYS
 from galileo.problems import Diagnostics, Origin, Position
-from galileo.units import has_unit, unit_named
 from galileo.values import BadValue
 
 _MAIN = (VALUE, "lambda", "mttf", "prob")  # the value that a row's unit, error factor and distribution belong to
 _NOT_NUMBERS = (NAME, UNIT, LAW, *TEXT_KEYS)
-_LAW_CALL = re.compile(r"~?\s*(?P<call>[A-Za-z][\w-]*\s*\(.*\))")
 _COMMENT = re.compile(r"#\s+\D")
 _ERROR_VALUE = re.compile(r"#[A-Z][A-Z/0]+[!?]|#N/A|#{3,}")
 _ROUNDED_ZERO = re.compile(r"0[.,]0+%?")
@@ -69,10 +66,6 @@ def _merged(first: Row, second: Row, diagnostics: Diagnostics) -> Row:
             place = diagnostics.place(first.name, second.name)
             diagnostics.error(second.data[key].value, f"{first.name.text}: another {key} is given on {place}")
     return Row(first.name, {**first.data, **second.data}, first.annotation.over(second.annotation))
-
-
-def _grouped(text: str) -> str:
-    return text if re.fullmatch(r"[\w.]+([eE][-+][0-9]+)?", text) else f"({text})"
 
 
 class _SheetReader:
@@ -161,7 +154,7 @@ class _SheetReader:
                 self._diagnostics.warn_at(where, f"column {place + 1}", "it has no name, so it is not read")
 
     def _number(self, word: Word, cell: str) -> Word:
-        if _LAW_CALL.fullmatch(word.text):
+        if LAW_CALL.fullmatch(word.text):
             return word
         if _ROUNDED_ZERO.fullmatch(cell):
             self._diagnostics.warn_at(
@@ -173,7 +166,7 @@ class _SheetReader:
         annotation = Annotation(*(cells.pop(key).text if key in cells else "" for key in TEXT_KEYS))
         of_main = {key: cells.pop(key) for key in (UNIT, FACTOR, LAW) if key in cells}
         main = next((key for key in _MAIN if key in cells), None)
-        if main is None and _LAW_CALL.fullmatch(of_main.get(LAW, name).text) and LAW in of_main:
+        if main is None and LAW_CALL.fullmatch(of_main.get(LAW, name).text) and LAW in of_main:
             cells[main := VALUE] = of_main.pop(LAW)
         for key, word in of_main.items() if main is None and (cells or FACTOR in of_main) else ():
             self._diagnostics.error(word, f"{name.text}: the {key} belongs to a {', '.join(_MAIN)}; the row has none")
@@ -188,37 +181,11 @@ class _SheetReader:
                     raise BadValue(f"a value per demand is a probability, so it belongs under prob, not {meaning}")
                 if key in data:
                     raise BadValue(f"a second value for {key}; give a rate or a mean time, not both")
-                data[key] = self._datum(meaning, word, {k: w.text for k, w in of_main.items() if meaning == main})
+                own = {column: each.text for column, each in of_main.items() if meaning == main}
+                data[key] = datum_of(word, meaning, self._heading_unit(meaning), own)
             except BadValue as error:
                 self._diagnostics.error(word, f"{name.text}: {error}")
         return Row(name, data, annotation)
 
     def _heading_unit(self, meaning: str) -> str:
         return self._columns[self._places[meaning]].unit if meaning in self._places else ""
-
-    def _datum(self, meaning: str, word: Word, of_main: Mapping[str, str]) -> Datum:
-        heading = self._heading_unit(meaning)
-        units = {unit_suffix(unit) for unit in (heading, of_main.get(UNIT, ""))} - {""}
-        if len({(each[0], unit_named(each[1:]) or each) for each in units}) > 1:
-            raise BadValue(f"its unit is {of_main[UNIT]}, but the column's is {heading}")
-        text, unit = word.text, min(units, default="")
-        if call := _LAW_CALL.fullmatch(text):
-            if meaning in MEAN_TIMES or FACTOR in of_main:
-                raise BadValue(f"{text} is a distribution, which cannot be a mean time or have an error factor too")
-            if unit and not has_unit(text):
-                raise BadValue(f"write the unit in the arguments of {text}, as in uniform(100 FIT, 300 FIT)")
-            law = call["call"].replace(",", ".").replace(";", ",") if ";" in text else call["call"]
-            return Datum(replace(word, text=law), is_uncertain=not meaning.startswith("ext_"))
-        if unit and not has_unit(text) and not (names_in(text) and unit != " %"):
-            text = _grouped(text) + unit
-        if meaning in MEAN_TIMES:
-            text = f"1/{_grouped(text)}"
-        factor = of_main.get(FACTOR, "1")
-        if folded(law := of_main.get(LAW, "")) not in (
-            ("", "lognormal") if FACTOR in of_main else ("", "point", "constant")
-        ):
-            advice = "write lognormal and an error factor, or put it in place of the value, as in gamma(2, 1e-6)"
-            raise BadValue(f"the distribution {law} does not go with the value {word.text}; {advice}")
-        is_uncertain = not re.fullmatch(r"1(\.0*)?", factor)
-        text = f"lognormal(mean={text}, ef={factor})" if is_uncertain else text
-        return Datum(replace(word, text=text), is_uncertain, meaning in MEAN_TIMES, unit)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ftres.basics.result import Result
-from ftres.basics.wording import cost_estimate, titled
+from ftres.basics.wording import cost_estimate, per, titled
 from ftres.report.sections import Cell, Described, ReportTable, Section
 from galileo.tree import FaultTree
 
@@ -20,7 +20,7 @@ def _tables(tree: FaultTree, result: Result) -> list[ReportTable]:
         return f"{value / result.value:.1%}" if value is not None and result.value else ""
 
     name = titled(result.measure, result.time_unit).capitalize()
-    heading = f"Cost per {(result.time_unit or 'time units')[:-1]}" if result.measure.dimension else "Cost"
+    heading = f"Cost {per(result.time_unit)}" if result.measure.dimension else "Cost"
     kinds = [(kind.capitalize(), f"{total:.6g}", share(total)) for kind, total in result.costs_by_kind.items()]
     items: list[tuple[Cell, ...]] = [
         (Described.of(item.element, tree), item.kind, cost_estimate(result, item), share(item.value))

@@ -9,7 +9,7 @@ from typing import Any
 
 from ftres.basics.measures import COSTS, COUNTS_FAILURES, MTTF, Measure, Query, Reach, Unreliability
 from ftres.basics.result import Result
-from ftres.basics.wording import counted, estimate, listing, titled, unit_of
+from ftres.basics.wording import capitalized, counted, estimate, listing, titled, unit_of
 from ftres.causes import Explanation, Figure, explain
 from ftres.causes.display import cut_set_heading, figure_text, without_repeats
 from ftres.model import Model
@@ -57,7 +57,7 @@ def findings(
 
 
 def sentences(warnings: Iterable[str]) -> list[str]:
-    return [f"{each[:1].upper()}{each[1:]}." for each in warnings]
+    return [f"{capitalized(each)}." for each in warnings]
 
 
 def cut_set_column(result: Result) -> str:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from ftres.basics.formulas import formula, law, parameter
-from ftres.basics.wording import counted, duration, listing
+from ftres.basics.wording import counted, duration, listing, per
 from ftres.graphs.transitions import transitions_of
 from ftres.model import Model
 from ftres.report.assumptions import dormant_events
@@ -70,7 +70,7 @@ def _users(tree: FaultTree) -> defaultdict[str, list[str]]:
 
 
 def _parameters(tree: FaultTree) -> ReportTable:
-    units = {1: tree.time_unit, -1: tree.time_unit and f"per {tree.time_unit[:-1]}"}
+    units = {1: tree.time_unit, -1: tree.time_unit and per(tree.time_unit)}
     rows = [
         (
             Described(name, each.description, is_element=False),
@@ -169,7 +169,7 @@ def _orders(gate: Gate) -> list[str]:
 def _costs(element: BasicEvent | Gate, unit: str | None) -> str:
     costs = {
         "per failure": element.cost,
-        f"per {(unit or 'time units')[:-1]} down": element.down_cost,
+        f"{per(unit)} down": element.down_cost,
         "per repair": element.repair_cost if isinstance(element, BasicEvent) else 0.0,
     }
     return "; ".join(f"{parameter(cost)} {words}" for words, cost in costs.items() if cost)
@@ -192,7 +192,7 @@ def _clock(clock: Inspection, unit: str | None) -> Iterator[str]:
 
 def _rate(rate: float, unit: str | None) -> str:
     """One that was converted from another unit has more digits than the user wrote."""
-    return f"rate {rate:.6g} per {unit[:-1]}" if unit else f"rate {parameter(rate)}"
+    return f"rate {rate:.6g} {per(unit)}" if unit else f"rate {parameter(rate)}"
 
 
 def _delay(delay: Delay, unit: str | None) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ftres.basics.measures import Measure
 from ftres.basics.tables import Table
+from ftres.basics.wording import capitalized
 from ftres.model import Model
 from ftres.report.findings import sentences
 from ftres.report.sections import Chart, ReportTable, Section
@@ -45,7 +46,7 @@ def spread(
 
 def _section(found: Uncertainty, model: Model) -> Section:
     caption = (
-        f"{display.title(found).capitalize()}, in {found.samples:,} draws. Method: {found.method}; {found.reason}."
+        f"{capitalized(display.title(found))}, in {found.samples:,} draws. Method: {found.method}; {found.reason}."
     )
     return Section(
         warnings=sentences(each for each in found.warnings if each not in model.warnings),
@@ -55,7 +56,4 @@ def _section(found: Uncertainty, model: Model) -> Section:
 
 
 def _table(table: Table) -> ReportTable:
-    def started(text: str) -> str:
-        return text[:1].upper() + text[1:]
-
-    return ReportTable(started(table.heading), [*map(started, table.header)], table.rows, (1,))
+    return ReportTable(capitalized(table.heading), [*map(capitalized, table.header)], table.rows, (1,))

@@ -13,7 +13,7 @@ from ftres.basics.errors import InputError, LimitError
 from ftres.basics.wording import counted, listing
 from ftres.kernel.compilation.records import Floats
 from ftres.questions.bounds import verdict_for
-from ftres.requirements import Decision, Requirement
+from ftres.requirements import DECISIONS, Requirement
 from ftres.uncertainties.draws import SCRAMBLES
 from ftres.uncertainties.propagation import Propagation
 from ftres.uncertainties.result import Contribution, Interval, TargetProbability, Uncertainty
@@ -22,7 +22,6 @@ from galileo.annotations import MEAN_TAKEN
 from semantics.properties import Bound
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_DECISIONS: dict[str, Decision] = {"true": "met", "false": "missed", "unknown": "undecided"}
 _MUCH_NOISE = 0.1  # of the variance; the correction of the percentiles is then no longer small
 _MANY_DISCARDS = 0.01  # of the draws; more change the percentiles that are shown
 
@@ -103,7 +102,7 @@ def _target(
         subject, aim, is_sound = "the mean", "the limit", result.converged
     else:
         verdict, subject, aim = verdict_for(Bound(">=", assurance), *interval), "its probability", f"{assurance:g}"
-    decision = _DECISIONS[verdict] if is_sound else "undecided"
+    decision = DECISIONS[verdict] if is_sound else "undecided"
     reasons = {
         "met": f"{subject} {'keeps' if assurance is None else 'is at least'} {aim}",
         "missed": f"{subject} {'does not keep' if assurance is None else 'is below'} {aim}",

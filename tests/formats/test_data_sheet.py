@@ -322,3 +322,9 @@ def test_a_row_that_is_struck_through_is_not_read_in_silence(load):
 
     book = workbook([["name", "lambda [FIT]"], ["A", 1], ["C", 2]], strike)
     assert "data[Sheet]:3: text that is struck through is read like any other" in load(book, UNITS).warnings
+
+
+def test_a_constant_whose_uses_the_sheet_has_replaced_is_named(load):
+    given = {"wear": "300 FIT", "M.own": "2/year"}
+    (warning,) = load("name,lambda [FIT]\nB,5", UNITS, constants=given).warnings
+    assert ": wear: its value changes nothing" in warning
