@@ -14,7 +14,7 @@ from casestudies.benchmarks.table1 import CASES
 ASK_STORM = """
 import sys, stormpy, stormpy.dft as dft
 tree = dft.prepare_for_analysis(dft.load_dft_galileo_file(sys.argv[1]))
-print(dft.analyze_dft(tree, [stormpy.parse_properties('T=? [F "failed"]')[0]])[0])
+print(dft.analyze_dft(tree, [stormpy.parse_properties('Tmin=? [F "failed"]')[0]])[0])
 """
 
 

@@ -63,7 +63,7 @@ def _ours(run: TimedRun) -> str:
 
 
 def _storm(script: str, model: Path) -> str:
-    run = run_process([sys.executable, "-c", script, str(model)], 3 * _PEER_SECONDS)
+    run = run_process([sys.executable, "-c", script, str(model)], 2 * _PEER_SECONDS)
     found = re.search(r"^[0-9][0-9.e+-]*$", run.output or "", re.MULTILINE)  # among its warnings
     return f"Storm {_took(run)}" + (f": {float(found[0]):.8g}" if found else ": no answer" * bool(run.output))
 
