@@ -6,9 +6,11 @@ import itertools
 import logging
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from ftres.basics.errors import AmbiguousModelError, LimitError
 from ftres.basics.measures import Unavailability
 from ftres.basics.result import Result
 from ftres.causes.chances import MISSION_COUNTS, ceiling
@@ -16,6 +18,7 @@ from ftres.causes.changes import down_for_good, never_failing
 from ftres.causes.crew_queue import is_plain_queue, queue_outcomes
 from ftres.causes.findings import Figure, Importance, exactly, largest_first
 from ftres.causes.modules import TreeModule
+from ftres.causes.over_time import mean_outcomes
 from ftres.causes.solver import Solver
 from ftres.causes.symmetry import symmetric_events
 from ftres.structure.circuit import Circuit
@@ -39,9 +42,11 @@ def importances(
     """Where trees have to be solved, the events of the greatest `promise` go first."""
     module_of = {name: module for module in modules for name in module.events}
     found = {name: _of_independent(name, module) for name, module in module_of.items() if module.wiring is None}
+    for module in modules:
+        found |= _of_means(module, solver)
     rest = [[name] for name in module_of if name not in found]
     if rest and not solver.options["resolve"]:
-        rest = [names for names in symmetric_events(wiring) if names[0] not in found]
+        rest = [left for names in symmetric_events(wiring) if (left := [name for name in names if name not in found])]
     rest.sort(key=lambda names: -promise.get(names[0], 0.0))
     changes = [never_failing, down_for_good]
     if isinstance(modules[0].measure, MISSION_COUNTS):
@@ -101,6 +106,15 @@ def _of_independent(name: str, module: TreeModule) -> Importance:
     now, if_up, if_down, slope = module.response
     values = (slope, _ratio(module.chance.value * slope, now), _ratio(if_down, now), _ratio(now, if_up))
     return Importance(name, *(None if math.isnan(value) else exactly(value + 0.0) for value in values))
+
+
+def _of_means(module: TreeModule, solver: Solver) -> dict[str, Importance]:
+    """Of independent events that time or dates hold together. The others need a changed tree each."""
+    outcomes = {}
+    if module.wiring and module.chance and module.chance.low == module.chance.high:
+        with solver.attempt("the importances were not found together"), suppress(LimitError, AmbiguousModelError):
+            outcomes = mean_outcomes(module.wiring, module.measure, solver)
+    return {name: _importance(name, module, *map(exactly, each)) for name, each in outcomes.items()}
 
 
 def _importance(name: str, module: TreeModule, if_down: Figure | None, if_never: Figure | None) -> Importance:
