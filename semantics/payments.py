@@ -7,17 +7,17 @@ from typing import Literal
 
 from semantics.automaton import IOIMC, PAYMENT
 from semantics.composition import compose
-from semantics.delays import Schedule
+from semantics.dates import AFTER_THE_DATE, with_dates_marked
 from semantics.elements.repair import MENDED
 from semantics.expressions import FALSE, TRUE, Expression, Number, all_of, compare, negate
-from semantics.net import Assign, Emit, General, Immediate, Net, Place, Timed
+from semantics.net import Assign, Emit, Immediate, Net, Place, Timed
 from semantics.properties import Rewards
 from semantics.wiring import Wiring
 
 Occasion = Literal["repairs", "failures", "down time"]
 
 # No file can name an element or a place so.
-_PAYS, _OBSERVER, _OWED, _ON_A_DATE, _ENDED = '"payment"', '"observer"', '"owed"', '"on a date"', '"ended"'
+_PAYS, _OBSERVER, _OWED, _ENDED = '"payment"', '"observer"', '"owed"', '"ended"'
 
 
 def paying(wiring: Wiring, occasion: Occasion, discount: float) -> tuple[Net, Rewards]:
@@ -44,17 +44,17 @@ def _with_payments(wiring: Wiring, occasion: Occasion) -> Net:
         later = (replace(clock, first=clock.first or None) for clock in wiring.tree.inspections)
         wiring = Wiring(replace(wiring.tree, inspections=tuple(later)), whole=wiring)
     name, owed = wiring.tree.top, compare(_OWED, "=", 1)
-    dates = list(dict.fromkeys(_schedules(compose(wiring))))
     # A state that lasts no time is no failure, and a part with a general law does not wear between two clocks.
-    by_instants = len(wiring.tree.general_elements) > 1 and bool(dates)
-    by_instants &= occasion == "failures" or bool(wiring.tree.events[name].failure_delay)
-    settled = compare(_ON_A_DATE, "=", 0) if by_instants else TRUE
+    tree = wiring.tree
+    by_instants = len(tree.general_elements) > 1 and any(clock.is_periodic for clock in tree.inspections)
+    by_instants &= occasion == "failures" or bool(tree.events[name].failure_delay)
+    settled = AFTER_THE_DATE if by_instants else TRUE
 
     def step(element: str, conditions: list[Expression], becomes: Expression) -> Immediate:
         guard, updates = all_of([*conditions, settled]), (Assign(_OWED, becomes),)
         return Immediate(element, "is due", guard, updates, PAYMENT, TRUE if element == _PAYS else None)
 
-    places = (Place(_OWED, _OBSERVER, 1), *[Place(_ON_A_DATE, _OBSERVER, 1)] * by_instants)
+    places = (Place(_OWED, _OBSERVER, 1),)
     if occasion == "repairs":
         on_repair = {Emit(name, MENDED): (Assign(_OWED, TRUE),)}
         observer = IOIMC(_OBSERVER, places, (), (step(_PAYS, [owed], FALSE),), dict(on_repair))
@@ -64,14 +64,4 @@ def _with_payments(wiring: Wiring, occasion: Occasion) -> Net:
         steps = step(_PAYS, [down, negate(owed)], TRUE), step(_OBSERVER, [negate(down), owed], FALSE)
         observer = IOIMC(_OBSERVER, places, (), steps)
     net = compose(wiring, observers=[observer])
-    if not by_instants:
-        return net
-    opening, closing = (
-        [General(_OBSERVER, action, TRUE, each, (Assign(_ON_A_DATE, value),)) for each in dates]
-        for action, value in (("sees a date begin", TRUE), ("sees a date end", FALSE))
-    )
-    return replace(net, general=(*opening, *net.general, *closing))
-
-
-def _schedules(net: Net) -> list[Schedule]:
-    return [step.delay for step in net.general if isinstance(step.delay, Schedule)]
+    return with_dates_marked(net) if by_instants else net

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ftres.basics.measures import LONG_RUN, PerFlightHour, Unavailability, UnavailabilityAt, UnavailabilityBefore
+from ftres.exact.modules.part_distributions import fixed_times
 from ftres.questions.question import Question
 from ftres.sampling.time_scales import unrepaired
+from semantics.dates import while_it_lasts
 from semantics.delays import Schedule
 from semantics.elements.basic_event import FAILS_UNUSED, wear_action
 from semantics.expressions import FALSE, TRUE, Tokens, all_of, compare, negate
@@ -38,8 +40,24 @@ def for_simulation(question: Question) -> Question:
         return replace(flown, measure=Unavailability(), rewards=rewards, wiring=None, stands_for=question)
     counts_failures = "failures" in measure.ratio and not question.stops_at_failure
     if wiring and counts_failures and any(event.enabler for event in wiring.tree.events.values()):
-        return replace(_on(question, _noting_enablers(question.net, wiring)), uncounted=Tokens(_BY_ENABLER))
+        question = replace(_on(question, _noting_enablers(question.net, wiring)), uncounted=Tokens(_BY_ENABLER))
+    if wiring and (counts_failures or question.stops_at_failure) and _may_flicker(wiring, counts_failures):
+        net, goal = while_it_lasts(question.net, question.goal)
+        question = replace(_on(question, net), goal=goal)
     return question
+
+
+def _may_flicker(wiring: Wiring, counts_failures: bool) -> bool:
+    """Whether one step of a date can bring the system down, and a later one up again.
+
+    A fixed life that ends on a date still ends the time to the first failure.
+    """
+    tree = wiring.tree
+    clocks = sum(clock.is_periodic for clock in tree.inspections)
+    has_fixed_life = fixed_times(tree) > clocks
+    return clocks > 0 and (
+        (counts_failures and has_fixed_life) or (not wiring.is_monotone_in_time and len(tree.general_elements) > 1)
+    )
 
 
 def _on(question: Question, net: Net) -> Question:

@@ -57,3 +57,24 @@ def test_the_ends_of_flights(answer):
 def test_methods_that_stop_at_the_first_failure_refuse_a_mission(answer, method):
     with pytest.raises(ftres.InputError, match="not at all of a mission"):
         answer("toplevel A; A lambda=1e-3 repair=1;", ftres.ExpectedFailures(10), method=method)
+
+
+@pytest.mark.parametrize("method", ["simulate", "mc"])
+@pytest.mark.parametrize(
+    ("measure", "truth"),
+    [
+        (ftres.ExpectedFailures(4), 2 * -math.expm1(-2)),
+        (ftres.FailureFrequency(), -math.expm1(-2) / 2),
+        (ftres.Unreliability(2), 1 - (1 + math.expm1(-2) / 2) ** 2),
+    ],
+    ids=str,
+)
+def test_the_states_between_two_clocks_of_one_date_are_no_failures(answer, measure, truth, method):
+    """In each period, G goes down if B fails before A. The first clock makes it so for an instant if both are down."""
+    text = "toplevel G; G and N B; N not A; A lambda=1; B lambda=1; I rep1 A; J rep1 B;"
+    assert_holds(answer(text, measure, method=method, rel_error=0.02), truth)
+
+
+def test_a_fixed_life_that_ends_on_its_replacement_is_not_counted(answer):
+    text = "toplevel G; G or A B; A EXT_failPDF=dirac(1); B lambda=1; I rep1 A B;"
+    assert_holds(answer(text, ftres.ExpectedFailures(4), rel_error=0.02), 4 * -math.expm1(-1))
