@@ -27,7 +27,7 @@ from ftres.report.drawing.blocks import Labels
 from ftres.report.drawing.shading import SHADES
 from ftres.report.findings import REL_ERROR, Findings, findings
 from ftres.report.gates import GateValues, values_of_gates
-from ftres.report.lettering import breakable, visible
+from ftres.report.lettering import EXPONENT_NUMBER, breakable, visible
 from ftres.report.mission import mission_of, over_mission
 from ftres.report.parameters import MOST_ELEMENTS, parameters
 from ftres.report.provenance import command_line, sha256
@@ -214,6 +214,15 @@ def _drawing(model: Model, importance: Mapping[str, float], labels: Labels) -> s
     return drawing_of(model, svg.PAGE, importance, labels)
 
 
+def _breakable(text: str) -> str:
+    """As HTML. A browser would break 1e-06 after its minus sign, and leave a figure that reads as another."""
+    from markupsafe import Markup
+
+    pieces = enumerate(EXPONENT_NUMBER.split(visible(text)))
+    whole, joint = Markup('<span class="number">{}</span>'), Markup("<wbr>")
+    return Markup().join(whole.format(each) if place % 2 else joint.join(breakable(each)) for place, each in pieces)
+
+
 def _rendered(**fields: Any) -> str:
     import jinja2
     from markupsafe import Markup
@@ -230,7 +239,7 @@ def _rendered(**fields: Any) -> str:
     environment.filters["titled"] = lambda result: titled(result.measure, result.time_unit)
     for kind in (Names, Described, Drawn):
         environment.tests[kind.__name__.lower()] = lambda cell, kind=kind: isinstance(cell, kind)
-    environment.filters["breakable"] = lambda text: Markup("<wbr>").join(breakable(visible(text)))
+    environment.filters["breakable"] = _breakable
     environment.filters["remarks"] = remarks
     environment.filters["svg"] = lambda picture, title: Markup(svg.element(picture, title))
     environment.tests["left_out"] = lambda part: isinstance(part, Section) and bool(part.left_out)

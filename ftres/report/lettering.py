@@ -8,6 +8,7 @@ import unicodedata
 # What XML forbids, what a reader would not see, and what would reorder the text around it.
 HIDDEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _WORD = re.compile(r".+?(?:[ _./-]+|(?<=[a-z])(?=[A-Z])|$)")
+EXPONENT_NUMBER = re.compile(r"(?<![\w.])([0-9]{1,3}(?:\.[0-9]{1,17})?e[-+][0-9]{1,3})(?!\w)")
 _LONG_WORD = re.compile(r"\S{15}")
 _PIECE = re.compile(r"\s*\S{1,20}?(?:[._/](?!\d)|(?<=[a-z])(?=[A-Z])|(?!\S))|\s*\S{1,14}|\s+")
 # In ems, rounded up from Helvetica's, since the viewer chooses the font.

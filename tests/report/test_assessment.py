@@ -139,3 +139,8 @@ def test_a_share_just_below_the_whole_is_not_rounded_to_it(report, saved):
         2
     ]
     assert "It leaves out over 99.9% of" in page.text_content()
+
+
+def test_a_figure_is_never_broken_at_its_exponent(report, saved):
+    page = report(saved("toplevel A; A lambda=1.23456789012e-7;"), "--unreliability", 1)[2]
+    assert "1.23456789012e-07" in [each.text for each in page.find_class("number")]
