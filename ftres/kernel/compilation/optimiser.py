@@ -30,7 +30,7 @@ def optimised(folder: Path, modules: Sequence[str]) -> bytes:
     machine = target_machine()
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     # The loops of a walk are short, and setting vectors up for them costs more than it gains.
-    tuning.loop_vectorization = part_of(modules[0]) == "exploring"
+    tuning.loop_vectorization = part_of(modules[0]) in ("exploring", "solving")
     builder = llvm.create_pass_builder(machine, tuning)
     pruning = llvm.create_new_module_pass_manager()
     pruning.add_global_dead_code_eliminate_pass()

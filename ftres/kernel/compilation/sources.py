@@ -10,11 +10,12 @@ from pathlib import Path
 import ftres.kernel
 
 KERNEL = Path(ftres.kernel.__file__).parent
-_WALKS = "ftres.kernel.walks."
-# Most simulations need only the first three walks. Those that are not listed make up the part "steering".
-_PARTS = dict.fromkeys(("plain", "guided", "forced_restart"), "sampling") | dict.fromkeys(
-    ("monitored", "recorder"), "monitoring"
-)
+# Most simulations need only "exploring" and "sampling", so what they have no use for is kept out of those.
+_PARTS = {
+    **dict.fromkeys(("walks.plain", "walks.guided", "walks.forced_restart"), "sampling"),
+    **dict.fromkeys(("walks.monitored", "walks.recorder"), "monitoring"),
+    **dict.fromkeys(("numerics.fronts", "numerics.policies", "numerics.truncated_apply"), "solving"),
+}
 _DOTTED_NAME = re.compile(rb"ftres\.kernel[\w.]*")
 _IMPORT = re.compile(rb"from (ftres\.kernel[\w.]*) import (\([^)]*|.*)")
 _MARK = re.compile(rb"\n@(?:jit\.)?(compiled|entry)\b")
@@ -22,7 +23,8 @@ _MARK = re.compile(rb"\n@(?:jit\.)?(compiled|entry)\b")
 
 def part_of(module: str) -> str:
     """The kernel is compiled in parts, each when one of its entries is first called."""
-    return _PARTS.get(module.removeprefix(_WALKS), "steering") if module.startswith(_WALKS) else "exploring"
+    name = module.removeprefix("ftres.kernel.")
+    return _PARTS.get(name, "steering" if name.startswith("walks.") else "exploring")
 
 
 class Sources:
