@@ -12,10 +12,12 @@ import click
 
 import ftres
 from casestudies.benchmarks.harness import estimate, head, row, run_ftres, run_process, saved, warm_up
-from casestudies.benchmarks.table1 import CASES, _dftres_cells, run_dftres, true_value
+from casestudies.benchmarks.table1 import CASES, _dftres_cells, true_value
 from ftres.exporting.jani_question import from_own_file
 
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
+# DFTRES needs values for the constants of all the properties that it has exported.
+_ASKED = {".exp": "-a", ".jani": "--def T 1 --def L 0 --prop max_Unavailability"}
 
 
 @click.command()
@@ -31,16 +33,18 @@ def networks(only: str, dftres: Path, timeout: float) -> None:
             continue
         with saved(text) as tree:
             truth, forms = true_value(tree), (tree.with_suffix(".exp"), tree.with_suffix(".jani"))
-            to_jani = ["java", "-jar", str(dftres.resolve() / "DFTRES.jar"), "--no-dc", "--compose", "none"]
+            java = ["java", "-jar", str(dftres.resolve() / "DFTRES.jar")]
             for command in (
                 ["dft2lntc", "-x", forms[0].name, tree.name],
-                [*to_jani, "--export-jani", forms[1].name, forms[0].name],
+                [*java, "--no-dc", "--compose", "none", "--export-jani", forms[1].name, forms[0].name],
             ):
                 subprocess.run(command, cwd=tree.parent, capture_output=True, check=True)
             for path in forms:
                 ours = run_ftres(path, "--unavailability", timeout=timeout)
                 found = estimate(ours.result), ours.result.get("method"), f"{ours.seconds:.1f}", f"{ours.megabytes:.0f}"
-                row(name, path.suffix, f"{truth:.4e}", *found, *_dftres_cells(run_dftres(dftres, path, timeout)))
+                words = [*_ASKED[path.suffix].split(), "-p", "2", "-s", "1", "--relErr", "0.01", path.name]
+                theirs = run_process([*java, *words], timeout, path.parent)
+                row(name, path.suffix, f"{truth:.4e}", *found, *_dftres_cells(theirs))
 
 
 @click.command()
@@ -68,7 +72,7 @@ def jani(folder: Path, timeout: float) -> None:
             path.stem,
             name,
             line["value"],
-            f"{ours.result['value']:.10g}" if ours.result else "none",
+            f"{ours.result['value']:.10g}" if ours.result.get("method") == "exact" else estimate(ours.result),
             f"{ours.seconds:.1f}",
             f"{float(answer[0]):.10g}" if answer else "none",
             f"{'> ' * (storms.output is None)}{storms.seconds:.1f}",
