@@ -38,7 +38,7 @@ def simulate(question: Question, options: Options, deadline: Deadline, solver: E
     if question.net.may_race:
         from ftres.kernel.exploration.state_space import StateSpace
 
-        StateSpace((replace(question, goal=FALSE) if question.variables else question).loaded).probe()
+        StateSpace((replace(question, goal=FALSE) if question.variables else question).loaded, deadline).probe()
     refused: dict[Allowance, Result | None] = dict.fromkeys((QUICK, CHEAP) if options.method == "auto" else ())
     setting = Setting(question, options, deadline, solver=solver, exact_answers=refused)
     try:
