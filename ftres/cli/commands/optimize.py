@@ -28,7 +28,7 @@ from ftres.cli.arguments import (
     time_limit_option,
 )
 from ftres.cli.commands.sweep import point_fields
-from ftres.cli.model_context import time_unit
+from ftres.cli.model_context import discount, time_unit
 from ftres.cli.output import measure_fields, print_json, print_text, progress_line
 from ftres.cli.ranges import parse_choice
 from ftres.cli.sections import SectionedCommand
@@ -38,7 +38,7 @@ from ftres.optimizing import display
 from ftres.optimizing.display import policy_text
 from ftres.optimizing.optimum import Optimum, SearchInterrupted
 from ftres.optimizing.trade_off import trade_off
-from ftres.requirements import Requirement, read_measure
+from ftres.requirements import Requirement, discounted, read_measure
 from ftres.sweeping.display import as_csv
 from galileo.units import has_unit
 
@@ -145,7 +145,7 @@ def _usual_risk(measure: ftres.Measure) -> ftres.Measure | None:
 
 def _named_risk(text: str) -> ftres.Measure:
     try:
-        return read_measure(text, time_unit=time_unit() if has_unit(text) else None)
+        return discounted(read_measure(text, time_unit=time_unit() if has_unit(text) else None), discount())
     except ftres.InputError as error:
         raise ftres.InputError(f"--risk {text}: {error}") from None
 
