@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from itertools import pairwise
 from typing import Any, Protocol
 
 from ftres.basics.errors import InputError
+from ftres.basics.limits import cores
 from ftres.basics.result import Measure, Result
 from semantics.properties import Optimum
 
@@ -40,10 +40,6 @@ def is_left_first(resolve: str | None, task: str) -> bool:
 
 def fresh_seed() -> int:
     return secrets.randbelow(10**9)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class RunStore(Protocol):
@@ -76,7 +72,7 @@ class Options:
     time_limit: float | None = None
     runs: int | None = None
     seed: int = field(default_factory=fresh_seed)
-    threads: int = field(default_factory=_cores)
+    threads: int = field(default_factory=cores)
     resolve: str | None = None
     zva: str = ZVA_VARIANTS[0]
     max_states: int = DEFAULT_MAX_STATES
