@@ -38,7 +38,11 @@ def _dependencies(rng: Random, letter: str, names: list[str], count: int) -> lis
     """One way to tie the branches; X is a trigger outside them."""
     kind = rng.choice(("fdep", "pdep", "rdep", "rdep"))
     number = {"fdep": 0, "pdep": 0.4, "rdep": rng.choice((0.2, 4))}[kind]
-    ways = [[("X", *names)], [("X", name) for name in names], [("X", *(names[:-1] or names))]]
+    ways: list[list[tuple[str, ...]]] = [
+        [("X", *names)],
+        [("X", name) for name in names],
+        [("X", *(names[:-1] or names))],
+    ]
     if kind == "rdep":
         ways += [[("T", *names)], [(f"G{i}", names[(i + 1) % len(names)]) for i in range(count)]]
     if kind == "rdep" and len(names) > 1:
