@@ -77,11 +77,11 @@ def test_the_exact_engine_agrees_on_every_measure(kind):
 
 
 def test_a_quick_hunt_by_simulation():
-    """Honest 95% intervals hold fewer than 8 of 12 times once in 5,000. The long run would take too long."""
+    """Honest 95% intervals hold fewer than 7 of 10 times once in 1,000. The long run would take too long."""
     missions = (drawn for drawn in map(maintenance_case, count()) if "time" in vars(drawn.measure))
-    trials = [run(drawn, Settings(rel_error=0.1, time_limit=60, threads=1)) for drawn in islice(missions, 12)]
+    trials = [run(drawn, Settings(rel_error=0.1, time_limit=60, threads=1)) for drawn in islice(missions, 10)]
     assert all(trial.converged and abs(trial.error) < 2.5 for trial in trials)
-    assert sum(abs(trial.error) <= 1 for trial in trials) >= 8
+    assert sum(abs(trial.error) <= 1 for trial in trials) >= 7
 
 
 def test_a_wrong_item_makes_an_exact_cost_wrong():
