@@ -15,7 +15,7 @@ from ftres.kernel.exploration.rows import expand, new_rows
 from ftres.kernel.machine.diagnosis import fault
 from ftres.kernel.machine.loader import LoadedNet
 from ftres.kernel.machine.marking_table import enlarge, grow
-from ftres.kernel.machine.program import OPEN
+from ftres.kernel.machine.program import OPEN, OPEN_REDUCIBLE
 from ftres.kernel.machine.state import CANCELLED, RUNNING, new_machine
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class StateSpace:
     def __init__(self, loaded: LoadedNet, deadline: Deadline | None = None, *, keeps_choices: bool = False) -> None:
         """A search of signal orders can take long. Where there may be one, `deadline` interrupts the kernel."""
         self.loaded = loaded
-        self._deadline = deadline if (loaded.program.kind == OPEN).any() else None
+        self._deadline = deadline if np.isin(loaded.program.kind, (OPEN, OPEN_REDUCIBLE)).any() else None
         self.machine = new_machine(loaded.program)
         room = loaded.program.transitions + 256
         self.rows = new_rows(loaded.program, room, room)
