@@ -91,7 +91,7 @@ def diff(
     seed: int | None,
     **options: Any,
 ) -> int:
-    """Compare two designs: their elements, measures and leading causes.
+    """Compare two designs: model, measures and causes.
 
     Design A is MODEL. Design B is FILE, or MODEL again with --const-b or --data-b. Both are judged by --require, and
     B gives the exit status.

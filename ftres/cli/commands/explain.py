@@ -54,7 +54,7 @@ from ftres.questions.options import DEFAULT_CONFIDENCE, fresh_seed
 def explain(
     model: ftres.Model, measures: list[ftres.Measure], as_json: bool, csv: str | None, seed: int | None, **options: Any
 ) -> int:
-    """Show the cut sets, sequences and importances behind one measure."""
+    """Show the cut sets, sequences and importances."""
     if len(measures) > 1:
         raise click.UsageError("explain takes one measure at a time")
     check_outputs(csv)
