@@ -159,9 +159,9 @@ class Trials:
             analysis = Analysis.of(self.variation.model_at(values), measures, self.options)
         except FtresError as error:
             return Point.of(values, error=bare(error)), ()
-        point = analysed(
-            values, analysis, replace(self.options, seed=seed, common_numbers=True, time_limit=self._seconds())
-        )
+        # The confirming runs have another seed and plain streams, so that `analyze` repeats their digits.
+        own = replace(self.options, seed=seed, common_numbers=seed == self.options.seed, time_limit=self._seconds())
+        point = analysed(values, analysis, own)
         if self.deadline.has_passed() and (point.error or not all(result.converged for result in point.results)):
             raise OutOfTimeError
         return point, analysis.questions
