@@ -156,7 +156,8 @@ def estimated(
     if math.isnan(value):
         raise InputError("in the long run the system is never down, so it has no mean down time")
     result = exact_result(question.asked, value, "the independent parts that decide it were solved exactly")
-    return replace(result, costs=_costs(split, parts, lambda share: Interval(*[_value_at(share, 0)] * 3))), True
+    costs = _costs(split, parts, lambda share: Interval(*[_value_at(share, len(simulations))] * 3))
+    return replace(result, costs=costs), True
 
 
 def _costs(

@@ -158,6 +158,11 @@ def test_parts_that_have_not_run_are_not_negligible_because_their_product_is_0(a
     assert_holds(answer(text, CostRate(), method="simulate"), 2 * 4 / 5 + 7 / 55)
 
 
+def test_a_simulation_with_nothing_to_estimate(answer):
+    result = answer("toplevel A; A lambda=0 cost=9; I rep1 cost=2 A;", Cost(3), method="simulate")
+    assert (result.method, items(result)) == ("exact", {("inspections", "I"): 6, ("failures", "A"): 0})
+
+
 def test_the_command_line(saved, capsys):
     assert main(["analyze", str(saved(PUMP)), "--cost", "3", "--discount", "0.3", "--cost-rate", "--json"]) == 0
     cost, rate = json.loads(capsys.readouterr().out)["results"]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ftres.basics.errors import LimitError
 from ftres.basics.measures import Cost, Measure
+from ftres.basics.special import gammainc
 from ftres.exact.dates.calendar import Calendar, decimal
 from galileo.tree import Inspection
 
@@ -28,12 +29,8 @@ def mean_runs(clock: Inspection, measure: Measure) -> float:
 
 def _of_erlang_clock(clock: Inspection, measure: Cost) -> float:
     """With K phases of rate λ, the n-th time adds (λ / (λ + r))^(n K) Pr(Erlang(n K, λ + r) ≤ T)."""
-    from scipy.special import gammainc
-
-    decay, ticks = (
-        clock.phases * math.log1p(measure.discount / clock.rate),
-        (clock.rate + measure.discount) * measure.time,
-    )
+    decay = clock.phases * math.log1p(measure.discount / clock.rate)
+    ticks = (clock.rate + measure.discount) * measure.time
     spread = _DEVIATIONS * (math.sqrt(ticks) + _DEVIATIONS)
     if not spread / clock.phases < _MOST_TERMS:
         raise LimitError(f"{clock.name} runs out too often to count")
