@@ -19,6 +19,8 @@ from ftres.kernel.exploration.state_space import StateSpace
 from ftres.kernel.machine.loader import LoadedNet
 
 _WORK_PER_STEP = 500
+# A step of the chain may take thousands in the search over the orders of its signals. Each unpacks a whole marking.
+_WORK_PER_SEARCH_STEP = 3000
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def explore(
 
 def explore_space(space: StateSpace, budget: Budget, inspect: Callable[[Longs], None] | None = None) -> Chain:
     """Expands all states. The rows of the instant ones hold weights."""
-    is_open, steps, seen = True, 0, 0
+    is_open, work, seen = True, 0, 0
     while is_open:
         is_open = space.expand_next(min(space.stride, seen + 1) if inspect else space.stride)
         if inspect:
@@ -110,8 +112,8 @@ def explore_space(space: StateSpace, budget: Budget, inspect: Callable[[Longs], 
         if space.memory > budget.memory:
             raise LimitError(f"the chain needs more than {budget.memory / 1e9:.2g} GB after {space.size:,} states")
         announce(f"building the chain: {space.size:,} states")
-        budget.spend(_WORK_PER_STEP * (space.machine.steps - steps), "building the chain")
-        steps = space.machine.steps
+        before, work = work, _WORK_PER_STEP * space.machine.steps + _WORK_PER_SEARCH_STEP * space.machine.search.steps
+        budget.spend(work - before, "building the chain")
     budget.states_used += space.size
     initial = np.zeros(space.size)
     initial[0] = 1.0

@@ -126,6 +126,7 @@ def _search(machine: Machine) -> None:
                 waiting += 1
             graph.target[edges] = successor
             edges += 1
+    search.steps += edges
     if machine.status == RUNNING:
         _refuse_endless_signals(machine)
     if machine.status == RUNNING:

@@ -35,6 +35,7 @@ class Search(Record):
     rival_count: int = 0
     outcome: int = 0  # two markings that disagree
     other_outcome: int = 0
+    steps: int = 0  # of all searches so far
 
 
 class Machine(Record):
