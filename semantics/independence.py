@@ -10,7 +10,7 @@ from semantics.net import Net, footprint
 Member = TypeVar("Member", bound=Hashable)
 
 
-def connected(groups: Iterable[Iterable[Member]]) -> dict[Member, Member]:
+def representatives(groups: Iterable[Iterable[Member]]) -> dict[Member, Member]:
     """For each member, the one that stands for all that groups link it to. It is a union-find."""
     parent: dict[Member, Member] = {}
 
@@ -29,7 +29,7 @@ def connected(groups: Iterable[Iterable[Member]]) -> dict[Member, Member]:
 def independent_nets(net: Net) -> list[Net]:
     """Of a net without general transitions. Steps that touch no place are left out."""
     touched = [sorted((prints := footprint(step)).reads | prints.writes) for step in net.steps]
-    part = connected([*([place.name] for place in net.places), *touched])
+    part = representatives([*([place.name] for place in net.places), *touched])
     owner = [part[places[0]] if places else None for places in touched]
     return [
         Net(

@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import TypeVar
 
 from ftres.structure.certainty import can_fail
 from galileo.tree import Dependency, FaultTree, GateKind, Inspection
+from semantics.independence import representatives
 from semantics.wiring import Wiring
 
 Written = TypeVar("Written", Dependency, Inspection)
@@ -137,21 +137,11 @@ def branches(wiring: Wiring) -> list[FaultTree]:
 
 
 def connected(names: Iterable[str], links: Iterable[Iterable[str]]) -> list[list[str]]:
-    """Connected components by union-find: the names, in their order, with those of one link together."""
-    leader: dict[str, str] = {}
-
-    def find(name: str) -> str:
-        while (above := leader.setdefault(name, name)) != name:
-            leader[name] = leader[above]
-            name = above
-        return name
-
-    for link in links:
-        for one, other in pairwise(link):
-            leader[find(other)] = find(one)
+    """Connected components: the names, in their order, with those of one link together."""
+    leader = representatives(links)
     groups = defaultdict(list)
     for name in names:
-        groups[find(name)].append(name)
+        groups[leader.get(name, name)].append(name)
     return list(groups.values())
 
 

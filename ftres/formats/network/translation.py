@@ -13,7 +13,7 @@ from ftres.formats.network.confluence import confluent_states
 from ftres.formats.network.stages import stages
 from semantics.delays import Schedule
 from semantics.expressions import FALSE, TRUE, Expression, Number, all_of, any_of, calculate, compare
-from semantics.independence import connected
+from semantics.independence import representatives
 from semantics.net import Assign, General, Immediate, Net, Place, Timed, Update
 
 # The priorities of the stages lie between those of confluent signals and of the rest.
@@ -32,7 +32,8 @@ def to_net(network: Network, broadcasters: list[int] | None = None) -> Net:
     staged = list(map(_stages_of, possible, searched))
     unstaged = {signal for each, stage in zip(searched, staged, strict=True) for signal in each if signal not in stage}
     # Parts that share no signal note their causes apart, so that they stay independent.
-    part = connected([*([own] for own in causes), *([own for own, _ in each.parts] for each in network.signals)])
+    links = ([own for own, _ in each.parts] for each in network.signals)
+    part = representatives([*([own] for own in causes), *links])
     part = dict.fromkeys(part, 0) if is_plain else part
     noted = {part[position]: _CAUSE if is_plain else f"{_CAUSE} {part[position]}" for position in causes}
     notes = {position: (Assign(noted[part[position]], Number(number)),) for position, number in causes.items()}
