@@ -10,7 +10,7 @@ from ftres.basics.limits import Budget
 from ftres.basics.wording import listing
 from ftres.exact.chains.chain import Chain, build_chain
 from ftres.exact.chains.clocked import LABEL_BITS, clocked_chain
-from ftres.exact.modules.lumping import Group, interchangeable
+from ftres.exact.modules.lumping import Group, interchangeable, symmetries_in
 from ftres.kernel.machine.loader import load_net
 from ftres.structure.certainty import can_fail
 from galileo.tree import Gate, GateKind
@@ -42,10 +42,7 @@ def tree_chain(
     if len(wiring.observed) > LABEL_BITS:
         raise LimitError(f"a part that cannot be split has more than {LABEL_BITS} outputs")
     net = compose(wiring, forget=forget)
-    places = defaultdict(list)
-    for place in net.places:
-        places[place.element].append(place.name)
-    symmetries = [[[place for name in block for place in places[name]] for block in group] for group in groups]
+    symmetries = symmetries_in(net, groups)
     labels = list(net.labels.values())
     if net.general:
         return clocked_chain(net, labels, budget, absorbing=int(stops), left_first=left_first, symmetries=symmetries)

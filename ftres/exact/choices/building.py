@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from ftres.exact.chains.measuring import counts_failures
 from ftres.exact.chains.tree_chain import require_room_for
 from ftres.exact.choices.automaton import Automaton, Mask
 from ftres.exact.choices.end_components import reachable
-from ftres.exact.modules.lumping import interchangeable
+from ftres.exact.modules.lumping import interchangeable, symmetries_in
 from ftres.kernel.compilation.records import Longs
 from ftres.kernel.exploration.rows import DRAW
 from ftres.kernel.machine.loader import LoadedNet, load_net
@@ -65,10 +64,7 @@ def _of_tree(question: Question, wiring: Wiring, net: Net, budget: Budget) -> Lo
     """Identical parts offer identical choices, so they are lumped as in a Markov chain."""
     groups, stops = interchangeable(wiring), question.stops_at_failure
     require_room_for(wiring, groups, budget, stops=stops, forget=True)
-    places = defaultdict(list)
-    for place in net.places:
-        places[place.element].append(place.name)
-    symmetries = [[[place for name in block for place in places[name]] for block in group] for group in groups]
+    symmetries = symmetries_in(net, groups)
     if counts_failures(question.measure) and len(net.general) > 1 and not wiring.is_monotone_in_time:
         raise LimitError("under negation, a failure between two clocks of one date would be counted")
     notes = counts_failures(question.measure) and any(event.enabler for event in wiring.tree.events.values())

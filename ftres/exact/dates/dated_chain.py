@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,7 +16,7 @@ from ftres.exact.chains.chain import Chain, StateRewards, explore, without_insta
 from ftres.exact.chains.clocked import LABEL_BITS, due_digits, with_firing_states
 from ftres.exact.chains.tree_chain import require_room_for, tree_chain
 from ftres.exact.dates.calendar import Calendar, decimal
-from ftres.exact.modules.lumping import Group, interchangeable
+from ftres.exact.modules.lumping import Group, interchangeable, symmetries_in
 from ftres.kernel.compilation.records import Floats, Longs
 from ftres.kernel.machine.loader import load_net
 from semantics.composition import compose
@@ -69,18 +68,15 @@ def across_dates(
     schedules = [step.delay for step in net.general if isinstance(step.delay, Schedule)]
     assert len(schedules) == len(net.general)
     net = net if stops else _with_enablers_apart(net, wiring)
-    outputs, places = len(net.labels), defaultdict(list)
+    outputs = len(net.labels)
     if len(labels := [*net.labels.values(), *due_digits(net)]) > LABEL_BITS:
         raise LimitError("a part that cannot be split has too many outputs")
-    for place in net.places:
-        places[place.element].append(place.name)
-    symmetries = [[[place for name in block for place in places[name]] for block in group] for group in groups]
     loaded = load_net(
         with_firing_states(net),
         labels,
         absorbing=int(stops),
         left_first=left_first,
-        symmetries=symmetries,
+        symmetries=symmetries_in(net, groups),
         rewards=rewards,
     )
     try:

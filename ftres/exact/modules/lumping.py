@@ -7,10 +7,19 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from galileo.tree import Gate, GateKind
+from semantics.net import Net
 from semantics.wiring import Wiring
 
 # Blocks of elements; the blocks of a group can be permuted without changing the tree.
 Group = list[list[str]]
+
+
+def symmetries_in(net: Net, groups: Sequence[Group]) -> list[Group]:
+    """The groups, with each element's places in its stead."""
+    places = defaultdict(list)
+    for place in net.places:
+        places[place.element].append(place.name)
+    return [[[place for name in block for place in places[name]] for block in group] for group in groups]
 
 
 def interchangeable(wiring: Wiring) -> list[Group]:
