@@ -19,9 +19,8 @@ from ftres.causes.modules import circuit_of
 from ftres.causes.solver import Solver
 from ftres.exact.dates.calendar import Moments, calendars_of, common_period, dates_up_to
 from ftres.exact.dates.courses import Course, courses_of
-from ftres.exact.dates.mission import Mesh, integrals
+from ftres.exact.dates.mission import Mesh, breakpoints, integrals
 from ftres.exact.modules.parts import split
-from ftres.exact.modules.renewal import kinks
 from ftres.kernel.compilation.records import Floats
 from ftres.structure.circuit import Circuit
 from ftres.structure.formula import Formula, tree_formula
@@ -52,7 +51,7 @@ def mean_outcomes(wiring: Wiring, measure: Measure, solver: Solver) -> dict[str,
     top = tree_formula(formula, wiring, lambda name, _: formula.leaf(name), formula.leaf)
     circuit = circuit_of(formula, top, solver)
     if isinstance(measure, MeanUnavailability):
-        dates = np.union1d(dates_up_to(calendars, measure.time), kinks(tree, measure.time))
+        dates = breakpoints(tree, measure.time)
     else:
         dates = dates_up_to((each.settled for each in calendars), float(common_period(c.period for c in calendars)))
         dates = dates[dates >= 0]

@@ -32,11 +32,10 @@ from ftres.basics.wording import counted
 from ftres.exact.chains.chain import Chain
 from ftres.exact.chains.measuring import counts_failures
 from ftres.exact.chains.tree_chain import tree_chain
-from ftres.exact.dates.calendar import Calendar, Moments, calendars_of, common_period, dates_up_to, decimal
-from ftres.exact.dates.mission import Mesh, integrals
+from ftres.exact.dates.calendar import Calendar, Moments, common_period, dates_up_to, decimal
+from ftres.exact.dates.mission import Mesh, breakpoints, integrals
 from ftres.exact.modules.combining import MOST_CANCELLATION
 from ftres.exact.modules.quadrature import TOLERANCE, pace
-from ftres.exact.modules.renewal import kinks
 from ftres.kernel.compilation.records import Floats
 from ftres.uncertainties.attributes import REPAIR_RATES, DrawnAttributes, with_values
 from ftres.uncertainties.events import wear_rate
@@ -162,7 +161,7 @@ class Vectorised:
         if counts and not self._wiring.can_recover and not any(each.enabler for each in self._tree.events.values()):
             return self._route_to(Unreliability(time))
         parts = self._parts(with_drift=counts)
-        dates = np.union1d(dates_up_to(calendars_of(self._tree), time), kinks(self._tree, time))
+        dates = breakpoints(self._tree, time)
 
         def values(drawn: DrawnAttributes) -> Floats:
             down_time, failures = _integrals(parts, drawn, dates, Mesh.of(self._fastest(drawn)), counts)

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from ftres.basics.errors import LimitError
-from ftres.exact.dates.calendar import Moments
+from ftres.exact.dates.calendar import Moments, calendars_of, dates_up_to
 from ftres.exact.modules.quadrature import TOLERANCE, pace
+from ftres.exact.modules.renewal import kinks
 from ftres.kernel.compilation.records import Floats
 from galileo.tree import FaultTree
 from semantics.wiring import Wiring
@@ -25,6 +26,11 @@ _MOST_HALVINGS = 200  # enough for a density that is infinite at age 0, down to 
 _MOST_GROWTH = 64  # of the number of panels; beyond, the rules only disagree about rounding errors
 _ZOOMS, _ZOOM_POINTS = 6, 33  # each narrows the search for a peak 16-fold
 _TIE = 1e-12  # values that differ by less are the same peak
+
+
+def breakpoints(tree: FaultTree, time: float) -> Floats:
+    """The times from 0 to `time` between which Q and w are smooth."""
+    return np.union1d(dates_up_to(calendars_of(tree), time), kinks(tree, time))
 
 
 class Mesh(NamedTuple):

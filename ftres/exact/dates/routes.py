@@ -22,14 +22,13 @@ from ftres.basics.measures import (
     UnavailabilityBefore,
 )
 from ftres.exact.chains.measuring import Answer, counts_failures, of_mission, of_state
-from ftres.exact.dates.calendar import Moments, calendars_of, dates_up_to, decimal
+from ftres.exact.dates.calendar import Moments, calendars_of, decimal
 from ftres.exact.dates.cycles import long_run_means, per_flight_hour
-from ftres.exact.dates.mission import Curve, Mesh, Peak, integrals
+from ftres.exact.dates.mission import Curve, Mesh, Peak, breakpoints, integrals
 from ftres.exact.dates.timeline import Timeline
 from ftres.exact.modules.modular import Modular
 from ftres.exact.modules.part_distributions import fixed_times
 from ftres.exact.modules.parts import renews
-from ftres.exact.modules.renewal import kinks
 from ftres.kernel.compilation.records import Floats
 from galileo.tree import BasicEvent
 from semantics.wiring import Wiring
@@ -132,12 +131,8 @@ class TimeRoutes:
             return np.asarray(curve(moments) * np.exp(-discount * (moments.base + moments.offset)))
 
         finer = mesh._replace(shortest=min(mesh.shortest, 1 / discount)) if discount else mesh
-        down_time, failures = integrals(weighted, self._dates(time), finer)
+        down_time, failures = integrals(weighted, breakpoints(self._wiring.tree, time), finer)
         return float(down_time), float(curve(Moments.at(np.zeros(1)))[0, 0] + failures)
-
-    def _dates(self, time: float) -> Floats:
-        """Those between which Q and w are smooth."""
-        return np.union1d(dates_up_to(self._calendars, time), kinks(self._wiring.tree, time))
 
     def _of_curve(self, measure: Measure, curve: Curve, reason: str) -> Answer:
         if isinstance(measure, UnavailabilityAt | UnavailabilityBefore):
@@ -145,7 +140,7 @@ class TimeRoutes:
             return Answer(_probability(curve(moments)[0, 0]), reason)
         assert isinstance(measure, Mission)
         tree, peak = self._wiring.tree, Peak(curve)
-        dates = self._dates(measure.time)
+        dates = breakpoints(self._wiring.tree, measure.time)
         down_time, failures = integrals(peak.watched, dates, Mesh.of(tree))
         if isinstance(measure, MeanUnavailability):
             return Answer(of_mission(measure, down_time, 0.0), reason, peak.details(dates))
