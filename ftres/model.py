@@ -34,6 +34,8 @@ from semantics.wiring import Wiring
 if TYPE_CHECKING:
     import networkx as nx
 
+    from galileo import FaultTree
+
 _RARER = 1e-3  # --epsilon reads the net again with that constant times this, to find its power in each rate
 
 
@@ -67,7 +69,7 @@ class Model(Displayed):
     @property
     def sequences(self) -> tuple[str, ...]:
         """Those of an Open-PSA model's event trees, if no `top_event` was given. Each can be one."""
-        return self._source.tree.sequences if isinstance(self._source, Wiring) else ()
+        return self._tree.sequences if self._tree else ()
 
     @property
     def properties(self) -> tuple[str, ...]:
@@ -77,7 +79,11 @@ class Model(Displayed):
     @property
     def time_unit(self) -> str | None:
         """Such as "hours", if the model names one."""
-        return self._source.tree.time_unit if isinstance(self._source, Wiring) else None
+        return self._tree.time_unit if self._tree else None
+
+    @property
+    def _tree(self) -> FaultTree | None:
+        return self._source.tree if isinstance(self._source, Wiring) else None
 
     def summary(self) -> dict[str, str | int | bool]:
         """What the model holds, as `ftres check` shows it."""

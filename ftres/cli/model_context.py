@@ -5,14 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import click
 
 import ftres
-
-if TYPE_CHECKING:
-    from galileo import FaultTree
 
 MODEL = "ftres.model"  # the key in the context's `meta`, once the model is read
 _OUTLINE = "ftres.outline"
@@ -42,9 +38,8 @@ def in_model_units(text: str, option: str, dimension: float | None = None) -> fl
 
 
 def time_unit() -> str | None:
-    if model := click.get_current_context().meta.get(MODEL):
-        return tree.time_unit if (tree := _tree(model)) else None
-    return _outline()[1]
+    model: ftres.Model | None = click.get_current_context().meta.get(MODEL)
+    return model.time_unit if model else _outline()[1]
 
 
 def discount() -> float:
@@ -56,17 +51,11 @@ def missing_units(model: ftres.Model, given: Mapping[str, float | str], option: 
     """Warnings. Who changes a default of 200 FIT to 300 will hardly mean 300 failures an hour."""
     from galileo.units import has_unit
 
-    if tree := _tree(model):
+    if tree := model._tree:
         for name, value in given.items():
             if value and not has_unit(str(value)) and (found := tree.parameters.get(name)) and found.unit:
                 text = f"has no unit, so it counts in {tree.time_unit}, though the model gives {name} in {found.unit}"
                 yield f"{option} {name}{f'~{value}' if isinstance(value, str) else f'={value:g}'} {text}"
-
-
-def _tree(model: ftres.Model) -> FaultTree | None:
-    from semantics.wiring import Wiring
-
-    return model._source.tree if isinstance(model._source, Wiring) else None
 
 
 def model_files() -> tuple[str, ...]:

@@ -88,7 +88,7 @@ def prepare(
     inputs = [*model._paths, *also_read]
     if Path(path).suffix.lower() not in (".html", ".htm") or path.endswith(("/", os.sep)):
         raise InputError(f"{path}: the name of a report must end in .html")
-    declared = model._source.tree.parameters.values() if isinstance(model._source, Wiring) else ()
+    declared = model._tree.parameters.values() if model._tree else ()
     if contents.samples and not any(each.law for each in declared):
         raise InputError(f"{model.path}: --report-samples needs an uncertain parameter, and the model has none")
     check_writable(path, *inputs)
@@ -98,7 +98,7 @@ def prepare(
 def write_report(run: Run, results: Sequence[Result], judgements: Sequence[Judgement] = (), stopped: str = "") -> None:
     """`stopped` says why the analysis ended early. On Ctrl-C the slow parts are left out, and the rest is written."""
     model, extras = run.model, _Extras(stopped)
-    tree = model._source.tree if isinstance(model._source, Wiring) else None
+    tree = model._tree
     unmet = [each.result for each in judgements if each.result and not each.is_met]
     ranked, mission = [*unmet, *results], run.contents.mission
     causes = extras.slow("causes", lambda: findings(model, ranked, mission, run.seconds, run.settings))

@@ -19,7 +19,6 @@ from ftres.report.sections import Chart, Section
 from ftres.sweeping.over_time import unavailability_curve
 from galileo.tree import FaultTree
 from galileo.units import HOURS_A_YEAR, TIME_UNITS
-from semantics.wiring import Wiring
 
 # Where no mission is given, the plots show so many test intervals and mean repair times, within these years.
 _TESTS, _REPAIRS, _FEWEST_YEARS, _MOST_YEARS = 3, 10, 1, 25
@@ -37,7 +36,7 @@ def mission_of(model: Model, results: Sequence[Result], given: float | None = No
     asked = (getattr(each.measure, "time", 0.0) for each in results)
     if latest := max((time for time in asked if time < math.inf), default=0.0):
         return Span(latest, "the latest time that was asked for")
-    tree = model._source.tree if isinstance(model._source, Wiring) else None
+    tree = model._tree
     flights = [each.measure.flight for each in results if isinstance(each.measure, PerFlightHour)]
     if tree and flights:
         periods = (clock.period or 0.0 for clock in tree.inspections)

@@ -43,9 +43,7 @@ class Variation:
     def tree_at(self, values: Values) -> FaultTree | None:
         """Quicker than the model, as the attributes' values are not checked. None for a net."""
         model, varied = self._base(*(values[name] for name in self._constants))
-        if varied:
-            return varied.edited(values)
-        return model._source.tree if isinstance(model._source, Wiring) else None
+        return varied.edited(values) if varied else model._tree
 
     def _source_at(self, values: Values) -> Files:
         constants = {**self._source.request.constants, **{name: values[name] for name in self._constants}}

@@ -18,7 +18,6 @@ from galileo.arithmetic import number_with_unit
 from galileo.parameters import split_law
 from galileo.uncertain import UncertainLaw, uncertain_law, unit_powers
 from galileo.values import BadValue
-from semantics.wiring import Wiring
 
 _PROBE_LEVELS = 0.3, 0.7  # draws near the median, which are most likely valid
 _EXAMPLE = "lognormal(mean=1e-6, ef=3)"
@@ -37,10 +36,9 @@ class UncertainModel:
     """
 
     def __init__(self, model: Model, texts: Mapping[str, str]) -> None:
-        time_unit = tree.time_unit if (tree := _tree_of(model)) else None
-        given = {name: read_law(name, text, time_unit) for name, text in texts.items()}
+        given = {name: read_law(name, text, model.time_unit) for name, text in texts.items()}
         self.model = model._with_constants({name: law.mean for name, law in given.items()}) if given else model
-        self.tree = _tree_of(self.model)
+        self.tree = self.model._tree
         self.laws = _laws_of(self.tree) | dict(given)
         if not self.laws:
             raise InputError(f"{model.path}: {_CERTAIN_TREE if self.tree else _CERTAIN_NET}")
@@ -54,7 +52,7 @@ class UncertainModel:
     def at(self, values: Mapping[str, float]) -> tuple[Model, DrawnAttributes]:
         """The model of one draw. Raises InputError if the draw makes no valid one."""
         model = self.model._with_constants({name: values[name] for name in self.reread}) if self.reread else self.model
-        if (tree := _tree_of(model)) is None:
+        if (tree := model._tree) is None:
             return model, DrawnAttributes({}, 1, {})
         if self.reread and (unseen := _laws_of(tree).keys() - self.laws.keys()):
             raise InputError(f"it brings in {listing(sorted(unseen))}, which the model at the means does not use")
@@ -75,13 +73,9 @@ class UncertainModel:
         """Whether the formulas give the tree that reading the file with the same values gives."""
         try:
             read = self.model._with_constants(self.probe)
-            return is_same(_tree_of(self.at(self.probe)[0]), _tree_of(read))
+            return is_same(self.at(self.probe)[0]._tree, read._tree)
         except InputError:
             return True  # a value is out of range, which only the formulas can mend
-
-
-def _tree_of(model: Model) -> FaultTree | None:
-    return model._source.tree if isinstance(model._source, Wiring) else None
 
 
 def _laws_of(tree: FaultTree | None) -> dict[str, UncertainLaw]:
