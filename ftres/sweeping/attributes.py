@@ -13,6 +13,7 @@ import galileo
 from ftres.basics.errors import InputError
 from ftres.basics.wording import listing
 from galileo import BasicEvent, FaultTree, Gate, Inspection, RateDependency
+from galileo.common_cause import NOT_INHERITED
 from galileo.structure import Element, elements_of, relevant
 from galileo.suggestions import Vocabulary
 
@@ -48,7 +49,6 @@ _ATTRIBUTES = {
 _OTHER_NAMES = {"factor": "rdep"}
 _OF_TEST = ("test", "first")
 _SPLIT_BY_CCF = ("lambda", "phases", "prob")
-_NOT_OF_CAUSES = ("dorm", "ondemand", "cost", "downcost")  # a common cause is never a spare, and its members pay
 _ABSENT_AT_ZERO = ("repair", "ondemand", "corrective", "repaircost", "cost", "downcost", "back")
 
 
@@ -82,7 +82,7 @@ class VariedAttribute:
             if self.key in _SPLIT_BY_CCF and (named := chosen.intersection([cause, *link.dependents])):
                 advice = "whose events share one rate; make that rate or the factor a constant, and vary it"
                 raise self._refusal(f"{min(named)} belongs to a ccf group, {advice}")
-            if self.key in _NOT_OF_CAUSES:
+            if self.field in NOT_INHERITED:
                 continue
             if first in chosen:
                 chosen.add(cause)

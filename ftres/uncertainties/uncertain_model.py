@@ -15,6 +15,7 @@ from ftres.model import Model
 from ftres.uncertainties.attributes import DrawnAttributes, is_same
 from galileo import FaultTree
 from galileo.arithmetic import number_with_unit
+from galileo.dependence import used_parameters
 from galileo.parameters import split_law
 from galileo.uncertain import UncertainLaw, uncertain_law, unit_powers
 from galileo.values import BadValue
@@ -82,7 +83,7 @@ def _laws_of(tree: FaultTree | None) -> dict[str, UncertainLaw]:
     """Of the parameters that bear on the tree."""
     if tree is None:
         return {}
-    used = tree.opaque_parameters.union(*(formula.names for formula in tree.formulas.values()))
+    used = used_parameters(tree)
     return {name: each.law for name, each in tree.parameters.items() if each.law and name in used}
 
 
