@@ -23,9 +23,8 @@ from ftres.exact.modules.part_distributions import ChainDistribution, PatternPro
 from ftres.kernel.compilation.records import Floats, Longs
 
 _MOST_VALUES = 2_000_000  # of states times columns times moments that are worked on at once
-_TABLE_SPEED = (
-    20  # one product for all dates and ages is so many times quicker, for each pair, than one for each moment
-)
+# One product for all dates and ages is so many times quicker, for each pair, than one for each moment.
+_TABLE_SPEED = 20
 
 
 class ChainCourse:
@@ -49,10 +48,8 @@ class ChainCourse:
         in_ticks = [(shift + int(first / stretches.tick), int(period / stretches.tick)) for first, period in calendars]
         ticks = [0 if clock < 0 else in_ticks[clock][0] + count * in_ticks[clock][1] for clock, count in since.dates]
         dense = moments.settled or stretches.is_dense(float(moments.base.max()), budget)
-        found, (tick, law) = (
-            np.empty((len(since.age), rewards.shape[1])),
-            self._start(ticks[0], moments.settled, budget),
-        )
+        found = np.empty((len(since.age), rewards.shape[1]))
+        tick, law = self._start(ticks[0], moments.settled, budget)
         # So many dates at once that their laws, and their values at all ages, stay small.
         at_once = max(_MOST_VALUES // max(len(law), len(since.ages) * rewards.shape[1]), 1) if dense else 1
         for first in range(0, len(ticks), at_once):
@@ -81,9 +78,8 @@ class ChainCourse:
             date, column = since.date[batch[some]] - first, age[some] - begin
             if len(laws) * means.shape[1] < _TABLE_SPEED * len(some):
                 budget.spend(PRODUCT_WORK * len(laws) * means.size, FOLLOWING)
-                found[some] = (laws @ means.reshape(len(means), -1)).reshape(len(laws), -1, rewards.shape[1])[
-                    date, column
-                ]
+                table = (laws @ means.reshape(len(means), -1)).reshape(len(laws), -1, rewards.shape[1])
+                found[some] = table[date, column]
             else:
                 budget.spend(2.0 * len(some) * rewards.size, FOLLOWING)
                 for piece in np.array_split(np.arange(len(some)), math.ceil(len(some) / at_once)):
