@@ -46,7 +46,7 @@ def test_formulas_agree_with_reading_again(body, a, b):
         for field in (each.name for each in fields(old)):
             if formula := tree.formulas.get((old.name, field)):
                 values = formula({"a": np.array([0.1, a]), "b": np.array([0.2, b])})
-                assert values == pytest.approx([getattr(old, field), getattr(new, field)], rel=1e-14)
+                assert values == pytest.approx([getattr(old, field), getattr(new, field)], rel=1e-14, abs=0)
             else:
                 assert getattr(old, field) == getattr(new, field)
 

@@ -42,8 +42,8 @@ def refusal(text, **given):
     ],
 )
 def test_rates(value, per_hour):
-    assert event(f"lambda={value} dorm=0.5").failure_rate == pytest.approx(per_hour, rel=1e-15)
-    assert event(f"lambda={value}", "unit years;").failure_rate == pytest.approx(8760 * per_hour, rel=1e-15)
+    assert event(f"lambda={value} dorm=0.5").failure_rate == pytest.approx(per_hour, rel=1e-15, abs=0)
+    assert event(f"lambda={value}", "unit years;").failure_rate == pytest.approx(8760 * per_hour, rel=1e-15, abs=0)
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)

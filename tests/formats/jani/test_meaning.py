@@ -197,7 +197,7 @@ def test_a_rare_event_behind_spurious_choices(answer):
     )
     found = answer(text, "Smax=? [ n = 12 ]", method="simulate", rel_error=0.05, threads=1)
     assert found.converged
-    assert found.value == pytest.approx(0.95 * 20.0**-12, rel=0.1)
+    assert found.value == pytest.approx(0.95 * 20.0**-12, rel=0.1, abs=0)
 
 
 @pytest.mark.parametrize(
